@@ -1,0 +1,1 @@
+"""Optimality gaps for single-machine integer batch scheduling with several due dates."""

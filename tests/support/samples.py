@@ -1,0 +1,52 @@
+"""Instances for tests: stored cases with independently computed values, and seeded tiny ones."""
+
+import csv
+import random
+from fractions import Fraction
+from pathlib import Path
+
+from flowgap.problem import Instance, Job
+
+HERE = Path(__file__).parent
+SHAPES = ["plain", "decimal", "no-setup", "unit-demand", "common-due", "identical", "long-setup", "no-slack"]
+
+# Values from a separate implementation that agreed with enumeration on 400 small instances.
+with (HERE / "expected.csv").open() as file:
+    EXPECTED = {row["instance"]: row for row in csv.DictReader(file)}
+SMALL_CASES = [name for name in EXPECTED if name.startswith(("tight", "paper"))]
+
+
+def case(name):
+    with (HERE / "cases" / f"{name}.csv").open() as file:
+        return Instance([Job(*row) for row in list(csv.reader(file))[1:]], name)
+
+
+def build(*rows):
+    """An instance from (demand, processing time, setup time, due date) rows, named J1, J2, ..."""
+    return Instance(Job(f"J{number}", *row) for number, row in enumerate(rows, 1))
+
+
+def tiny(shape, seed):
+    """An instance small enough to enumerate. Except for "no-slack", some seeds are infeasible."""
+    rng = random.Random(f"{shape}/{seed}")
+    count = rng.randint(2, 4)
+    unit = Fraction(1, 10) if shape == "decimal" else 1
+    rows = [
+        [
+            1 if shape == "unit-demand" else rng.randint(1, 7 - count),
+            rng.randint(1, int(4 / unit)) * unit,
+            {"no-setup": 0, "long-setup": rng.randint(8, 30)}.get(
+                shape, rng.randint(0, int(3 / unit)) * unit
+            ),
+        ]
+        for _ in range(count)
+    ]
+    if shape == "identical":
+        rows = [rows[0]] * count
+    ends = [sum(n * t + s for n, t, s in rows[: k + 1]) for k in range(count)]
+    dues = [rng.randint(int(ends[-1] / unit / 2), int(ends[-1] / unit * 8 / 5)) * unit for _ in rows]
+    if shape == "common-due":
+        dues = [max(dues)] * count
+    if shape == "no-slack":
+        dues = [rng.choice([end, ends[-1]]) for end in ends]
+    return build(*[(*row, due) for row, due in zip(rows, dues, strict=True)])
