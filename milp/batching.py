@@ -1,0 +1,93 @@
+"""The two ways to model how a job is cut into batches. Batch 1 is the latest in time, as in the paper."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..problem.sizing import modes
+from .reduction import Task
+
+
+def add_sizes(m: pyo.ConcreteModel, task: Mapping[str, Task], scale: float) -> None:
+    """Add integer batch sizes, and `own_cost`: a job's flow time if it ends at its due date."""
+
+    def batches(j: str) -> range:
+        return range(1, task[j].most + 1)
+
+    m.BATCHES = pyo.Set(dimen=2, initialize=[(j, b) for j in task for b in batches(j)])
+    m.SECANTS = pyo.Set(
+        dimen=3,
+        initialize=[(j, b, k) for j, b in m.BATCHES for k in range(1, max(2, task[j].largest_size(b)))],
+    )
+    m.used = pyo.Var(m.BATCHES, domain=pyo.Binary)
+    m.size = pyo.Var(m.BATCHES, domain=pyo.Integers, bounds=lambda _, j, b: (0, task[j].largest_size(b)))
+    m.square = pyo.Var(m.BATCHES, bounds=lambda _, j, b: (0, task[j].largest_size(b) ** 2))
+
+    @m.Constraint(m.JOBS)
+    def meets_demand(m: Any, j: str) -> Any:
+        """(3)"""
+        return sum(m.size[j, b] for b in batches(j)) == task[j].n
+
+    @m.Constraint(m.BATCHES)
+    def used_batch_has_parts(m: Any, j: str, b: int) -> Any:
+        """(5)"""
+        return m.size[j, b] >= m.used[j, b]
+
+    @m.Constraint(m.BATCHES)
+    def unused_batch_is_empty(m: Any, j: str, b: int) -> Any:
+        """(5)"""
+        return m.size[j, b] <= task[j].largest_size(b) * m.used[j, b]
+
+    @m.Constraint(m.BATCHES)
+    def used_in_turn(m: Any, j: str, b: int) -> Any:
+        """(5): the batches in use are 1 to N."""
+        return m.used[j, b] <= m.used[j, b - 1] if b > 1 else pyo.Constraint.Skip
+
+    @m.Constraint(m.JOBS)
+    def counts_batches(m: Any, j: str) -> Any:
+        """(5)"""
+        return m.batches[j] == sum(m.used[j, b] for b in batches(j))
+
+    @m.Constraint(m.SECANTS)
+    def square_above_secant(m: Any, j: str, b: int, k: int) -> Any:
+        """(1): the line through k² and (k + 1)². At a whole size, the highest line is its square."""
+        return m.square[j, b] >= (2 * k + 1) * m.size[j, b] - k * (k + 1) * m.used[j, b]
+
+    @m.Expression(m.JOBS)
+    def own_cost(m: Any, j: str) -> Any:
+        """(1): t·(n² + ΣQ²)/2 + s·Σ(b − 1)·Q."""
+        n, t, s = task[j].n, task[j].t / scale, task[j].s / scale
+        return t / 2 * n**2 + sum(t / 2 * m.square[j, b] + s * (b - 1) * m.size[j, b] for b in batches(j))
+
+
+def add_modes(m: pyo.ConcreteModel, task: Mapping[str, Task], scale: float) -> None:
+    """Add one binary per batch count, and `own_cost`, with the best sizes for each count worked out."""
+    cost = {j: {mode.batches: mode.cost for mode in modes(task[j].job, task[j].most)} for j in task}
+
+    m.BATCHES = pyo.Set(dimen=2, initialize=[(j, b) for j in task for b in cost[j]])
+    m.used = pyo.Var(m.BATCHES, domain=pyo.Binary)
+
+    @m.Constraint(m.BATCHES)
+    def used_in_turn(m: Any, j: str, b: int) -> Any:
+        """(5): the batches in use are 1 to N."""
+        return m.used[j, b] <= m.used[j, b - 1] if b > task[j].fewest else pyo.Constraint.Skip
+
+    @m.Constraint(m.JOBS)
+    def counts_batches(m: Any, j: str) -> Any:
+        """(5)"""
+        return m.batches[j] == task[j].fewest - 1 + sum(m.used[j, b] for b in cost[j])
+
+    @m.Expression(m.JOBS)
+    def own_cost(m: Any, j: str) -> Any:
+        """(1) and (3): the cost of the fewest batches, less what each further batch saves."""
+        savings = sum((cost[j][a] - cost[j][b]) / scale * m.used[j, b] for a, b in pairwise(cost[j]))
+        return cost[j][task[j].fewest] / scale - savings
+
+
+def count_batching_rows(task: Task, with_sizes: bool) -> Iterator[int]:
+    """Terms that add up to no fewer than a job's constraints. There can be millions, so stop early."""
+    yield 2 + task.most - task.fewest
+    if with_sizes:
+        yield from (3 + task.largest_size(batch) for batch in range(1, task.most + 1))

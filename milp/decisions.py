@@ -1,0 +1,82 @@
+"""A schedule's integer decisions: their exact cost, and their way into and out of a model."""
+
+from itertools import pairwise
+from typing import Any
+
+import pyomo.environ as pyo
+
+from ..problem.sizing import best_sizes, own_cost
+from .reduction import Group, Task
+
+# Jobs in time order, each with its batch sizes in time order.
+Decisions = list[tuple[Task, list[int]]]
+
+
+def cost(decisions: Decisions) -> int:
+    """The total actual flow time in ticks, when packed backward."""
+    free, total = decisions[-1][0].d, 0
+    for task, sizes in reversed(decisions):
+        free = min(free, task.d)
+        total += task.n * (task.d - free) + own_cost(task.job, sizes)
+        free -= task.length(len(sizes))
+    return total
+
+
+def overdue(decisions: Decisions) -> Decisions:
+    """The first jobs, up to one that is late even if they run from time 0; empty if none is late."""
+    clock = 0
+    for place, (task, sizes) in enumerate(decisions, 1):
+        clock += task.length(len(sizes))
+        if clock > task.d:
+            return decisions[:place]
+    return []
+
+
+def write(model: pyo.ConcreteModel, decisions: Decisions) -> None:
+    """Give every integer variable its value, and no other."""
+    place = {task.name: place for place, (task, _) in enumerate(decisions)}
+    sizes = {task.name: sizes for task, sizes in decisions}
+    for i, j in model.OPEN:
+        model.in_due_order[i, j].value = int(place[i] < place[j])
+    for j in model.JOBS:
+        model.batches[j].value = len(sizes[j])
+    for j, b in model.BATCHES:
+        model.used[j, b].value = int(b <= len(sizes[j]))
+        if hasattr(model, "size"):
+            model.size[j, b].value = sizes[j][-b] if b <= len(sizes[j]) else 0
+
+
+def read(model: pyo.ConcreteModel, group: Group) -> Decisions:
+    """Round the integer variables. The times that HiGHS found play no part."""
+    predecessors = dict.fromkeys(model.JOBS, 0)
+    for i, j in model.PAIRS:
+        predecessors[j] += round(pyo.value(model.before[i, j]))
+    return [(task, _sizes(model, task)) for task in sorted(group.tasks, key=lambda t: predecessors[t.name])]
+
+
+def _sizes(model: pyo.ConcreteModel, task: Task) -> list[int]:
+    batches = round(model.batches[task.name].value)
+    if hasattr(model, "size"):
+        return [round(model.size[task.name, b].value) for b in range(batches, 0, -1)]
+    return best_sizes(task.job, batches)
+
+
+def overdue_cut(model: pyo.ConcreteModel, late: Decisions) -> Any:
+    """One of the `late` jobs must move behind the last of them, or have fewer batches."""
+    last = late[-1][0].name
+    ahead = [model.before[task.name, last] for task, _ in late[:-1]]
+    return _not_all(ahead + [model.used[task.name, len(sizes)] for task, sizes in late])
+
+
+def no_good_cut(model: pyo.ConcreteModel, decisions: Decisions) -> Any:
+    """The order or some batch count must differ from `decisions`."""
+    same = [model.before[i.name, j.name] for (i, _), (j, _) in pairwise(decisions)]
+    for task, sizes in decisions:
+        same.append(model.used[task.name, len(sizes)])
+        if (task.name, len(sizes) + 1) in model.BATCHES:
+            same.append(1 - model.used[task.name, len(sizes) + 1])
+    return _not_all(same)
+
+
+def _not_all(conditions: list[Any]) -> Any:
+    return sum(conditions) <= len(conditions) - 1

@@ -1,0 +1,38 @@
+"""Writing a model as an MPS or LP file."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ..problem import InputError, Instance, explain_infeasibility
+from ..problem.output import replacing
+from .model import MODES, SIZES, build_model, build_modes_model
+
+_BUILDERS = {SIZES: build_model, MODES: build_modes_model}
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]{0,31}")
+
+
+def export(instance: Instance, path: str | os.PathLike[str], method: str = SIZES) -> None:
+    """Write the model of `method` to a .mps or .lp file, whole or not at all.
+
+    Jobs keep their names if all are short and made of ASCII letters and digits. Otherwise they are
+    called job1, job2, ... in the instance's order.
+    """
+    path = Path(path)
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in ("mps", "lp"):
+        raise InputError(f"{path}: a model file must end in .mps or .lp")
+    if method not in _BUILDERS:
+        raise InputError(f"only {SIZES} and {MODES} have a model to export, not {method!r}")
+    if not explain_infeasibility(instance):  # an explanation should use the real names
+        instance = _plainly_named(instance)
+    model = _BUILDERS[method](instance)
+    with replacing(path) as temporary:
+        model.write(str(temporary), format=kind, io_options={"symbolic_solver_labels": True})
+
+
+def _plainly_named(instance: Instance) -> Instance:
+    if all(_PLAIN_NAME.fullmatch(job.name) for job in instance):
+        return instance
+    return Instance(replace(job, name=f"job{number}") for number, job in enumerate(instance, 1))

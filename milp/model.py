@@ -1,0 +1,73 @@
+"""Building the two Pyomo models."""
+
+from collections.abc import Sequence
+from itertools import accumulate, chain
+
+import pyomo.environ as pyo
+
+from ..problem import InputError, Instance, explain_infeasibility
+from .batching import add_modes, add_sizes, count_batching_rows
+from .reduction import Group, split
+from .sequencing import add_sequencing, count_sequencing_rows
+
+SIZES, MODES = "milp", "milp-modes"
+MAX_CONSTRAINTS = 50_000
+
+
+def build_model(
+    instance: Instance, *, order_dominance: bool = True, batch_dominance: bool = True
+) -> pyo.ConcreteModel:
+    """Model (1)–(5) with integer batch sizes. Its objective, `flow_time`, is in the instance's units.
+
+    By default it leaves out schedules that the optimum does not need. Constraints of your own may
+    need them: switch off `order_dominance` before you restrict times or the order, and
+    `batch_dominance` before you restrict batch sizes or counts.
+
+    Raises `InputError` if the instance is infeasible or the model too large.
+    """
+    return _build(SIZES, instance, order_dominance, batch_dominance)
+
+
+def build_modes_model(instance: Instance, *, order_dominance: bool = True) -> pyo.ConcreteModel:
+    """Like `build_model`, but with one binary per job and batch count, and the best sizes for each."""
+    return _build(MODES, instance, order_dominance, batch_dominance=True)
+
+
+def _build(
+    method: str, instance: Instance, order_dominance: bool, batch_dominance: bool
+) -> pyo.ConcreteModel:
+    if reason := explain_infeasibility(instance):
+        raise InputError(f"the instance is infeasible: {reason}")
+    groups = split(instance, order_dominance, batch_dominance)
+    if reason := explain_excess(method, groups):
+        raise InputError(reason)
+    return assemble(method, groups, instance.scale)
+
+
+def explain_excess(method: str, groups: Sequence[Group]) -> str | None:
+    """Say that the model is too large to build, and what to use instead; None if it is not."""
+    if not _too_large(method, groups):
+        return None
+    other = "dp" if _too_large(MODES, groups) else f"{MODES} or dp"
+    return f"the {method} model would be past its limit of {MAX_CONSTRAINTS:,} constraints; use {other}"
+
+
+def _too_large(method: str, groups: Sequence[Group]) -> bool:
+    batching = (
+        rows for g in groups for task in g.tasks for rows in count_batching_rows(task, method == SIZES)
+    )
+    totals = accumulate(chain(map(count_sequencing_rows, groups), batching))
+    return any(total > MAX_CONSTRAINTS for total in totals)
+
+
+def assemble(method: str, groups: Sequence[Group], scale: float) -> pyo.ConcreteModel:
+    """The model of `groups`, with `scale` ticks to one unit of time."""
+    task = {task.name: task for group in groups for task in group.tasks}
+    m = pyo.ConcreteModel("flowgap")
+    m.JOBS = pyo.Set(initialize=list(task))
+    m.batches = pyo.Var(m.JOBS, domain=pyo.Integers, bounds=lambda _, j: (task[j].fewest, task[j].most))
+    (add_sizes if method == SIZES else add_modes)(m, task, scale)
+    add_sequencing(m, groups, scale)
+    # (1): each of a job's n parts also waits for the job's lag.
+    m.flow_time = pyo.Objective(expr=sum(m.own_cost[j] + task[j].n * m.time_unit[j] * m.lag[j] for j in task))
+    return m
