@@ -1,11 +1,13 @@
-"""Instances, schedules, results and the exact checker."""
+"""Instances, schedules, results, the exact checker, and their files."""
 
 from .checker import Verdict, check
 from .errors import InputError
 from .feasibility import explain_infeasibility
 from .instance import Instance, Job
+from .reading import read_instance, read_instances, read_schedule
 from .result import Result, Status
 from .schedule import Batch, Schedule
+from .writing import write_instance, write_schedule
 
 __all__ = [
     "Batch",
@@ -18,4 +20,9 @@ __all__ = [
     "Verdict",
     "check",
     "explain_infeasibility",
+    "read_instance",
+    "read_instances",
+    "read_schedule",
+    "write_instance",
+    "write_schedule",
 ]

@@ -1,0 +1,30 @@
+"""Rows that add other rows up, and would otherwise pass for jobs."""
+
+import re
+from collections.abc import Sequence
+
+_LABEL = re.compile(
+    r"\b(?:(?:sub|grand)?total(?:s|e|es|t)?|totaal|sum|summe|summa|somme|suma|soma|gesamt|gesamtsumme"
+    r"|ergebnis|gesamtergebnis|overall|jumlah|toplam|razem|celkem|итого|всего|合計|合计|总计|總計|小計|합계)\b",
+    re.IGNORECASE,
+)
+
+
+def says_total(name: str) -> bool:
+    """Whether a name holds a word such as "Total". A leading apostrophe marks it as a job all the same."""
+    return bool(_LABEL.search(name))
+
+
+def totals_rows(names: Sequence[str], demands: Sequence[int]) -> list[int]:
+    """The places of rows with such a word whose demand could be a sum of other rows."""
+    found = []
+    sums_above = {0}
+    above, whole = 0, sum(demands)
+    for place, (name, demand) in enumerate(zip(names, demands, strict=True)):
+        if says_total(name) and len(names) > 1:
+            last_and_largest = place == len(names) - 1 and demand > max(demands[:-1])
+            if above - demand in sums_above or 2 * demand == whole or last_and_largest:
+                found.append(place)
+        above += demand
+        sums_above.add(above)
+    return found
