@@ -1,0 +1,25 @@
+"""The time limit."""
+
+import time
+from typing import NamedTuple
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Clock(NamedTuple):
+    """The `time.perf_counter()` at which work has to stop."""
+
+    stop: float
+
+    def left(self) -> float:
+        return self.stop - time.perf_counter()
+
+    def check(self) -> None:
+        if self.left() <= 0:
+            raise OutOfTime
+
+    def share(self, fraction: float) -> "Clock":
+        """A clock that stops after `fraction` of the time that is left."""
+        return Clock(time.perf_counter() + fraction * self.left())

@@ -1,0 +1,158 @@
+"""One pass over the layers of labels. It is exact unless a layer outgrows the width."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .block import Array, Block
+from .clock import Clock
+from .kernels import Kernels
+from .labels import LABEL, MOVE, STATE, Guide, Layer
+from .relaxation import Bound
+
+MOST_WIDTH = 2**21
+_MOVES_PER_LABEL = 2
+_INDEX_BITS = 24  # enough to number the moves of the widest layer
+
+
+class OutOfMemory(Exception):
+    """The pass would need more memory than it may use."""
+
+
+class Outcome(NamedTuple):
+    """What a pass found below the cost that it had to beat, and a bound on the block's optimum."""
+
+    sequence: Array | None
+    bound: int
+    labels: int
+
+
+def outranking(block: Block) -> Array:
+    """For jobs j and i, the first mode of j in which it pays to swap j with a later i that waits.
+
+    Job i must weigh no less. It keeps its mode if that is shorter than j's, or takes its shortest mode
+    if the swap gains more than all its longer modes could save.
+    """
+    jobs, modes = block.jobs, block.modes
+    weight, shortest = jobs["weight"], jobs["shortest"]
+    saving = modes["cost"][jobs["first"]] - modes["cost"][jobs["stop"] - 1]
+    paying = np.maximum(shortest, (weight[:, None] * shortest + saving) // weight + 1)
+    needed = np.minimum(jobs["longest"] + 1, paying)
+    first = np.empty((len(jobs), len(jobs)), np.int32)
+    for j, (low, high) in enumerate(zip(jobs["first"].tolist(), jobs["stop"].tolist(), strict=True)):
+        first[j] = low + modes["length"][low:high].searchsorted(needed[j])
+    counts = weight[:, None] <= weight
+    np.fill_diagonal(counts, False)
+    return np.where(counts, first, jobs["stop"][:, None])
+
+
+class Search:
+    """Passes over one block."""
+
+    def __init__(self, block: Block, kernels: Kernels, clock: Clock) -> None:
+        self.block, self.kernels, self.clock = block, kernels, clock
+        self.keys = np.random.default_rng(0).integers(2**39, size=len(block.jobs)) << _INDEX_BITS
+        self.outranked = outranking(block)
+
+    def run(self, bound: Bound, to_beat: int, width: int, memory: int) -> Outcome:
+        """Look for a sequence that costs less than `to_beat`, with up to `width` labels in a layer."""
+        block = self.block
+        self.guide = Guide(block.jobs, block.modes, block.deadline, self.keys, self.outranked, *bound)
+        self.width = width
+        self.dropped = math.inf  # the least estimate of anything that the width has cut off
+        # Estimates are floats. This covers the rounding of each addition along any sequence.
+        margin = (len(block.jobs) + 8) * 1e-15 * (to_beat + float(np.abs(bound.credits).sum()))
+        cutoff = to_beat - 1 + 2 * margin
+
+        layer = self._layer(1, 1)
+        layer.placed[:] = 0
+        layer.labels[0] = 0, 0, 0.0, 0, 0
+        totals = (block.jobs[field].sum() for field in ("weight", "shortest", "longest"))
+        layer.states[0] = 0, 0, 1, *totals, block.jobs["release"][-1], bound.credits.sum()
+        history = []
+        labels = 0
+        while len(history) < len(block.jobs) and len(layer.labels):
+            if self._bytes(len(layer.labels)) + 8 * labels > memory:
+                raise OutOfMemory
+            layer = self._merge(layer, self._branch(layer, cutoff), cutoff)
+            history.append((layer.labels["parent"].copy(), layer.labels["mode"].copy()))
+            labels += len(layer.labels)
+
+        sequence = None
+        if len(layer.labels) and (cost := int(layer.labels["cost"].min())) < to_beat:
+            to_beat, label = cost, layer.labels["cost"].argmin()
+            sequence = np.empty(len(history), np.int64)
+            for position, (parents, modes) in reversed(list(enumerate(history))):
+                sequence[position], label = modes[label], parents[label]
+        if self.dropped < math.inf:
+            to_beat = min(to_beat, math.ceil(self.dropped - margin))
+        return Outcome(sequence, to_beat, labels)
+
+    def _bytes(self, labels: int) -> int:
+        """The most that growing a layer of `labels` labels can take, with the copies made on the way."""
+        reach = min(self.width, labels * len(self.block.modes))
+        state = STATE.dtype().itemsize + len(self.block.jobs) // 8 + 1
+        return reach * (4 * state + 6 * LABEL.dtype().itemsize + 5 * _MOVES_PER_LABEL * MOVE.dtype().itemsize)
+
+    def _layer(self, states: int, labels: int) -> Layer:
+        return Layer(
+            np.empty(states, STATE.dtype(self.block.unbounded)),
+            np.empty((states, len(self.block.jobs) // 8 + 1), np.uint8),
+            np.empty(labels, LABEL.dtype(self.block.unbounded)),
+        )
+
+    def _best(self, estimates: Array, count: int) -> tuple[Array, float]:
+        """A mask of the `count` least estimates, and the least of the others, which are given up."""
+        limit = float(np.partition(estimates, count)[count])
+        self.dropped = min(self.dropped, limit)
+        mask = estimates < limit
+        mask[np.flatnonzero(estimates == limit)[: count - np.count_nonzero(mask)]] = True
+        return mask, limit
+
+    def _branch(self, layer: Layer, cutoff: float) -> Array:
+        """The moves out of `layer`, with those that lead to one set next to each other."""
+        pairs = len(layer.states) * len(self.block.modes)
+        most = _MOVES_PER_LABEL * self.width
+        moves = np.empty(min(2 * most, pairs + 1), MOVE.dtype())
+        left = np.empty(len(self.block.jobs), np.int64)
+        count = cursor = 0
+        while cursor < pairs:
+            self.clock.check()
+            count, cursor = self.kernels.branch(
+                self.guide, layer, left, moves, count, cursor, cutoff, self.kernels.slice
+            )
+            if count == 2 * most:
+                keep, cutoff = self._best(moves["estimate"], most)
+                moves[:most], count = moves.compress(keep), most
+        order = np.sort(moves["key"][:count] | np.arange(count)) & (2**_INDEX_BITS - 1)
+        return moves.take(order)
+
+    def _merge(self, layer: Layer, moves: Array, cutoff: float) -> Layer:
+        """The layer that `moves` lead to."""
+        room = min(2 * self.width, len(layer.labels) * len(self.block.modes)) + 1
+        child = self._layer(min(room, len(moves) + 1), room)
+        fresh = np.empty_like(layer.labels)
+        count = cursor = 0
+        while True:
+            self.clock.check()
+            count, cursor = self.kernels.merge(
+                self.guide, layer, moves, child, fresh, count, cursor, cutoff, self.kernels.slice
+            )
+            used = int(child.states["stop"][count - 1]) if count else 0
+            if used > self.width:
+                keep, cutoff = self._best(child.labels["estimate"][:used], self.width)
+                count, used = _thin(child, count, keep), self.width
+            if cursor == len(moves):
+                return Layer(child.states[:count], child.placed[:count], child.labels[:used])
+
+
+def _thin(layer: Layer, count: int, keep: Array) -> int:
+    """Keep the marked labels of the first `count` states, in place; return how many states remain."""
+    states = layer.states[:count]
+    before = np.concatenate(([0], np.cumsum(keep)))
+    layer.labels[: before[-1]] = layer.labels[: len(keep)].compress(keep)
+    states["first"], states["stop"] = before[states["first"]], before[states["stop"]]
+    alive = np.flatnonzero(states["first"] < states["stop"])
+    layer.states[: len(alive)], layer.placed[: len(alive)] = states.take(alive), layer.placed.take(alive, 0)
+    return len(alive)

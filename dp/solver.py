@@ -1,0 +1,123 @@
+"""The entry point: split the jobs into blocks that do not meet, and prove each block."""
+
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..problem import InputError, Instance, Result, Status
+from ..problem.limits import DEFAULT_TIME_LIMIT
+from ..problem.result import conclude, screen, valid_time_limit
+from ..problem.sizing import most_batches
+from .clock import Clock
+from .dispatch import dispatch
+from .kernels import INTERPRETED, Kernels, compiled, is_warm
+from .mirror import Task, Timed, mirror, timed, to_plan
+from .proof import TOLERANCE, Proof
+
+MAX_JOBS = 20_000
+MAX_MODES = 200_000
+MAX_MODES_PER_JOB = 5_000
+
+# Up to here, plain Python is done before Numba has loaded.
+_INTERPRETED_JOBS = 6
+_INTERPRETED_MODES = 40
+
+
+def solve(
+    instance: Instance, time_limit: float | None = DEFAULT_TIME_LIMIT, *, memory_limit: int = 2 * 2**30
+) -> Result:
+    """Find an optimal schedule and prove it.
+
+    At `time_limit` seconds, or when the search needs more than `memory_limit` bytes, the result is
+    `feasible`, with the best schedule found and a valid lower bound.
+    """
+    started = time.perf_counter()
+    time_limit = valid_time_limit(time_limit)
+    if isinstance(memory_limit, bool) or not isinstance(memory_limit, int | float) or not memory_limit > 0:
+        raise InputError(f"the memory limit must be a positive number of bytes, not {memory_limit!r}")
+    if result := screen("dp", instance):
+        return result
+    counts = [most_batches(job) if job.s else 1 for job in instance.ticks]
+    if reason := _past_limit(counts):
+        return Result("dp", Status.SKIPPED, message=reason)
+
+    loading = time.perf_counter()
+    tiny = len(counts) <= _INTERPRETED_JOBS and sum(counts) <= _INTERPRETED_MODES
+    kernels = INTERPRETED if tiny and not is_warm() else compiled()
+    started += time.perf_counter() - loading
+
+    tasks, deadline = mirror(instance)
+    proofs = _prove_blocks(tasks, deadline, kernels, Clock(started + time_limit), memory_limit)
+    best = _joined(proofs, deadline)
+    return conclude(
+        "dp",
+        instance,
+        to_plan(instance, best.steps),
+        started,
+        bound=Fraction(sum(proof.bound for proof in proofs), instance.scale),
+        tolerance=TOLERANCE if any(proof.rounded for proof in proofs) else 0.0,
+        message=next((proof.obstacle for proof in proofs if proof.obstacle), ""),
+    )
+
+
+def _past_limit(counts: Sequence[int]) -> str | None:
+    for what, size, limit in (
+        ("jobs", len(counts), MAX_JOBS),
+        ("batch counts to choose from", sum(counts), MAX_MODES),
+        ("batch counts for one job", max(counts), MAX_MODES_PER_JOB),
+    ):
+        if size > limit:
+            return (
+                f"{size:,} {what} are past dp's limit of {limit:,}; the method local still gives a schedule"
+            )
+    return None
+
+
+def _split(tasks: Sequence[Task]) -> list[list[Task]]:
+    """Cut wherever a machine that never waits needlessly falls idle, even in the longest modes."""
+    blocks: list[list[Task]] = []
+    busy_until = 0
+    for task in tasks:
+        if task.release >= busy_until:
+            blocks.append([])
+        blocks[-1].append(task)
+        busy_until = max(busy_until, task.release) + task.modes[-1].length
+    return blocks
+
+
+def _prove_blocks(
+    tasks: Sequence[Task], deadline: int, kernels: Kernels, clock: Clock, memory: int
+) -> list[Proof]:
+    """Solve each block alone, and join those whose schedules run into each other.
+
+    The bounds of any partition add up to a bound, since leaving jobs out only helps the others.
+    """
+    proofs = pending = [Proof(block, deadline) for block in _split(tasks)]
+    while pending:
+        for done, proof in enumerate(sorted(pending, key=lambda proof: len(proof.tasks))):
+            proof.run(kernels, clock.share(1 / (len(pending) - done)), memory)
+        if clock.left() <= 0:
+            break
+        runs = [[proofs[0]]]
+        for proof in proofs[1:]:
+            if runs[-1][-1].best.end <= proof.tasks[0].release:
+                runs.append([])
+            runs[-1].append(proof)
+        proofs = [run[0] if len(run) == 1 else _union(run, deadline) for run in runs]
+        pending = [proof for proof, run in zip(proofs, runs, strict=True) if len(run) > 1]
+    return proofs
+
+
+def _union(parts: Sequence[Proof], deadline: int) -> Proof:
+    union = Proof([task for part in parts for task in part.tasks], deadline)
+    union.offer(_joined(parts, deadline))
+    union.bound = max(union.bound, sum(part.bound for part in parts))
+    return union
+
+
+def _joined(proofs: Sequence[Proof], deadline: int) -> Timed:
+    """The blocks' schedules one after another, or a dispatched one if together they miss the deadline."""
+    joined = timed([step for proof in proofs for step in proof.best.steps])
+    if joined.end <= deadline:
+        return joined
+    return dispatch([task for proof in proofs for task in proof.tasks], deadline)
