@@ -79,6 +79,8 @@ class Block:
         self.jobs: Array = np.array(jobs, JOB.dtype(unbounded))
         self.modes: Array = np.array(modes, MODE.dtype(unbounded))
         self.deadline = min(deadline - origin, span) // unit
+        # A sequence that ends by this time meets the deadline before rounding, too.
+        self.safe_deadline = self.deadline - (0 if unit == 1 or deadline - origin >= span else len(tasks) + 1)
         # Rounding a release down can lengthen a wait, by less than one unit.
         self._allowance = 0 if unit == 1 else weight
 

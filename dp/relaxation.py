@@ -9,6 +9,9 @@ from .clock import Clock
 from .kernels import Kernels
 from .paths import ARC, OPTION
 
+_MOST_FLOATS = 2**24  # also keeps every length so short that floats order the ratios exactly
+_BINS = 4  # a tuning grid tells this many of a job's modes apart within one cell
+
 
 class Bound(NamedTuple):
     """From time t on, a set of jobs costs at least the sum of its `credits` plus `table[t // step]`."""
@@ -17,11 +20,39 @@ class Bound(NamedTuple):
     table: Array
     step: int
 
+    def root(self) -> float:
+        """The bound on the whole block."""
+        return float(self.credits.sum() + self.table[0])
+
+    def margin(self, block: Block, cost: int) -> float:
+        """More than floating-point rounding can add to an estimate of a sequence that costs up to `cost`."""
+        magnitude = cost + np.abs(self.credits).sum() + float(block.jobs["weight"].sum()) * block.deadline
+        return float((len(block.jobs) + 8) * 2e-15 * magnitude)
+
 
 def own_costs(block: Block) -> Bound:
     """The bound that lets no job wait."""
     cheapest = block.modes["cost"][block.jobs["stop"] - 1]
     return Bound(cheapest.astype(float), np.zeros(1), block.deadline + 1)
+
+
+def cell_size(block: Block, cells: int, pairs: int, memory: int) -> int:
+    """A step that cuts a typical job into `cells` cells, or a coarser one if the grid would be too large.
+
+    The grid gets at most `pairs` pairs of a cell and an arc, and a quarter of `memory` for its floats.
+    """
+    jobs = block.jobs
+    step = max(1, int(np.median(jobs["shortest"])) // cells)
+    floats = min(_MOST_FLOATS, memory // 32)
+    while step <= block.deadline:
+        arcs = np.minimum(
+            jobs["stop"] - jobs["first"], 2 + (jobs["longest"] - jobs["shortest"]) * _BINS // step
+        )
+        table = block.deadline // step + 1
+        if table * int(arcs.sum()) <= pairs and table + (arcs * (jobs["longest"] / step)).sum() <= floats:
+            break
+        step += 1 + step // 8
+    return step
 
 
 class Grid:
@@ -32,7 +63,7 @@ class Grid:
     the horizon. That is no bound, but it stays close to one on a coarse grid, and serves to tune credits.
     """
 
-    def __init__(self, block: Block, horizon: int, step: int, prices: Array | None = None) -> None:
+    def __init__(self, block: Block, step: int, prices: Array | None = None) -> None:
         jobs, modes = block.jobs, block.modes
         self.step = step
         self.cheapest = own_costs(block).credits
@@ -40,7 +71,8 @@ class Grid:
         self.prices = np.zeros(1) if prices is None else prices
 
         lengths = (modes["length"] + (0 if prices is None else step // 2)) // step
-        last_of_its_length = np.append((np.diff(lengths) != 0) | (np.diff(modes["job"]) != 0), True)
+        bins = lengths if prices is None else modes["length"] // (1 + step // _BINS)
+        last_of_its_length = np.append((np.diff(bins) != 0) | (np.diff(modes["job"]) != 0), True)
         chosen = np.flatnonzero(last_of_its_length & self.present[modes["job"]])
         ratios = jobs["weight"][modes["job"][chosen]] / lengths[chosen]
         chosen = chosen[np.argsort(ratios, kind="stable")]
@@ -57,7 +89,7 @@ class Grid:
         self.arcs["line"] = np.cumsum(lengths) - lengths
         self.by_release = np.argsort(-self.arcs["release"], kind="stable")
         self.lines = np.empty(lengths.sum())
-        self.table = np.empty(horizon // step + 1)
+        self.table = np.empty(block.deadline // step + 1)
         self.follower = np.empty((1 if prices is None else len(self.table), len(chosen) + 1), np.int32)
 
     def bound(self, credits: Array, kernels: Kernels, clock: Clock) -> Bound:
@@ -69,8 +101,12 @@ class Grid:
         options = np.empty(len(arcs) + 1, OPTION.dtype())
         options[0] = 0.0, -1, 0
         active = np.empty(len(arcs), np.int32)
+        # Once every arc costs more than its credit, the best path is the empty one.
+        last_useful = (arcs["length"] - arcs["base"] / arcs["slope"]).max(initial=0) + 2
+        top = int(min(last_useful, len(self.table) - 1))
+        self.table[top:] = 0
         cells = 1 + kernels.slice // (len(arcs) + 1)
-        for high in range(len(self.table) - 1, -1, -cells):
+        for high in range(top, -1, -cells):
             clock.check()
             low = max(0, high - cells + 1)
             kernels.sweep(
@@ -92,4 +128,4 @@ class Grid:
         bound = self.bound(credits, kernels, clock)
         runs = np.zeros(len(credits))
         kernels.count_runs(self.arcs, self.follower, runs)
-        return float(bound.credits.sum() + bound.table[0]), self.present - runs
+        return bound.root(), self.present - runs

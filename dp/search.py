@@ -25,7 +25,6 @@ class Outcome(NamedTuple):
 
     sequence: Array | None
     bound: int
-    labels: int
 
 
 def outranking(block: Block) -> Array:
@@ -61,8 +60,7 @@ class Search:
         self.guide = Guide(block.jobs, block.modes, block.deadline, self.keys, self.outranked, *bound)
         self.width = width
         self.dropped = math.inf  # the least estimate of anything that the width has cut off
-        # Estimates are floats. This covers the rounding of each addition along any sequence.
-        margin = (len(block.jobs) + 8) * 1e-15 * (to_beat + float(np.abs(bound.credits).sum()))
+        margin = bound.margin(block, to_beat)
         cutoff = to_beat - 1 + 2 * margin
 
         layer = self._layer(1, 1)
@@ -87,7 +85,7 @@ class Search:
                 sequence[position], label = modes[label], parents[label]
         if self.dropped < math.inf:
             to_beat = min(to_beat, math.ceil(self.dropped - margin))
-        return Outcome(sequence, to_beat, labels)
+        return Outcome(sequence, to_beat)
 
     def _bytes(self, labels: int) -> int:
         """The most that growing a layer of `labels` labels can take, with the copies made on the way."""

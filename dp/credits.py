@@ -1,0 +1,81 @@
+"""Choose the jobs' credits, the multipliers of the Lagrangian bound."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .block import Array, Block
+
+_PRICE_POINTS = 1024
+_LENGTHENING = 1.1
+_SHRINKING = 1 / 3
+
+
+def prices(block: Block, sequence: Array) -> Array:
+    """What a unit of machine time is worth in each equal part of the horizon, judged by `sequence`.
+
+    Work added at some moment delays, at each later moment, the job of the worst ratio seen since.
+    """
+    modes = block.modes[sequence]
+    jobs = block.jobs[modes["job"]]
+    work = np.cumsum(modes["length"])
+    ends = work + np.maximum.accumulate(jobs["release"] - (work - modes["length"]))
+    times = _times(block)
+    running = np.minimum(ends.searchsorted(times), len(ends) - 1)
+    ratios = jobs["weight"] / np.maximum(modes["length"], 1)
+    density = np.where(times <= ends[-1], ratios[running], 0)
+    idle = times < (ends - modes["length"])[running]
+    density[idle] = 0
+    width = block.deadline / _PRICE_POINTS
+    return np.array([np.minimum.accumulate(density[k:]).sum() * width for k in range(_PRICE_POINTS)])
+
+
+def first_credits(block: Block, prices: Array) -> Array:
+    """For each job, the least that it would cost if it could buy machine time at `prices`."""
+    times = _times(block)
+    paid = np.cumsum(prices) * (block.deadline / _PRICE_POINTS)
+    credits = []
+    for weight, release, _, _, first, stop, _ in block.jobs.tolist():
+        modes = block.modes[first:stop][:: 1 + (stop - first) // 16]
+        starts = np.append(release, times[times > release])
+        rent = np.interp(starts + modes["length"][:, None], times, paid) - np.interp(starts, times, paid)
+        credits.append((weight * (starts - release) + modes["cost"][:, None] + rent).min())
+    return np.array(credits)
+
+
+def _times(block: Block) -> Array:
+    return (np.arange(_PRICE_POINTS) + 0.5) * (block.deadline / _PRICE_POINTS)
+
+
+def climb(
+    evaluate: Callable[[Array], tuple[float, Array]], start: Array, stride: float, evaluations: int
+) -> Array:
+    """The highest point found of a concave function that `evaluate` gives with a subgradient.
+
+    This is Shor's r-algorithm. It shrinks space along the difference of successive subgradients, which
+    straightens the narrow ridges on which plain subgradient steps zigzag. `einsum` keeps it on one thread.
+    """
+    metric = np.eye(len(start))
+
+    def unit(slope: Array) -> Array:
+        vector: Array = np.einsum("ij,i", metric, slope)
+        length = float(np.sqrt((vector * vector).sum()))
+        return vector / length if length else vector
+
+    best = point = start
+    highest, slope = evaluate(point)
+    while evaluations > 0 and (direction := np.einsum("ij,j", metric, unit(slope))).any():
+        for steps in range(1, evaluations + 1):
+            point = point + stride * direction
+            value, new_slope = evaluate(point)
+            if value > highest:
+                highest, best = value, point
+            if (direction * new_slope).sum() <= 0:
+                break
+            if steps % 3 == 0:
+                stride *= _LENGTHENING
+        evaluations -= steps
+        ridge = unit(new_slope - slope)
+        metric -= (1 - _SHRINKING) * np.outer(np.einsum("ij,j", metric, ridge), ridge)
+        slope = new_slope
+    return best
