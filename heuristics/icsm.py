@@ -1,0 +1,38 @@
+"""ICSM-A: one job's batches, given its window. docs/paper.md says how each equation is read."""
+
+import math
+from fractions import Fraction
+
+from ..problem.instance import TickJob
+
+
+def n_max(job: TickJob) -> int:
+    """Step 1, Eq. (9): ⌊1/2 + √(1/4 + 2·n·t/s)⌋, and at most n."""
+    return min(job.n, (1 + math.isqrt(1 + 8 * job.n * job.t // job.s)) // 2)
+
+
+def n_zero(job: TickJob, window: Fraction) -> Fraction:
+    """Eq. (8), simplified: the batches that fill the window if the earliest setup lies outside it."""
+    return (window - job.n * job.t) / job.s + 1
+
+
+def batch_count(job: TickJob, window: Fraction, *, fit: bool) -> int:
+    """Step 2. With `fit`, every setup stays inside the window."""
+    if not job.s:
+        return job.n
+    most, filling = n_max(job), n_zero(job, window)
+    if fit:
+        return max(1, min(most, math.floor(filling) - 1))
+    return most if filling >= most else max(1, math.ceil(filling) - 1)
+
+
+def batch_sizes(job: TickJob, count: int) -> list[int]:
+    """Steps 3 and 4, Eq. (10), with halves rounded up. In time order, so the largest batch is last."""
+    sizes = []
+    left = job.n
+    for i in range(count, 1, -1):
+        # ⌊left/i − (i − 1)·s/(2t) + 1/2⌋, on the common denominator 2·t·i
+        rounded = (2 * job.t * left - i * (i - 1) * job.s + job.t * i) // (2 * job.t * i)
+        sizes.append(max(1, rounded))
+        left -= sizes[-1]
+    return sorted([*sizes, left])
