@@ -1,5 +1,8 @@
 """The two ways to model how a job is cut into batches. Batch 1 is the latest in time, as in the paper."""
 
+# Pyomo's decorators have no type annotations.
+# mypy: allow-untyped-decorators
+
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import Any

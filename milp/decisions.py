@@ -62,9 +62,9 @@ def _sizes(model: pyo.ConcreteModel, task: Task) -> list[int]:
 
 
 def overdue_cut(model: pyo.ConcreteModel, late: Decisions) -> Any:
-    """One of the `late` jobs must move behind the last of them, or have fewer batches."""
-    last = late[-1][0].name
-    ahead = [model.before[task.name, last] for task, _ in late[:-1]]
+    """One of the `late` jobs must have fewer batches, or end after the due date of the last of them."""
+    last = late[-1][0]
+    ahead = [model.before[task.name, last.name] for task, _ in late if task.d > last.d]
     return _not_all(ahead + [model.used[task.name, len(sizes)] for task, sizes in late])
 
 

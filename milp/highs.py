@@ -19,6 +19,8 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
+    # Presolve cuts off optima when a job nearly fits, and saves little time on these models.
+    "presolve": "off",
     # The warm start is optimal or nearly so, and the time is better spent on the proof.
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
@@ -49,7 +51,7 @@ def run(model: pyo.ConcreteModel, magnitude: float, deadline: float) -> Outcome:
     """
     variables = list(model.component_data_objects(pyo.Var))
     factor = 2.0 ** (_OBJECTIVE_BITS - math.frexp(magnitude)[1])
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     for name, value in OPTIONS.items():
         if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
             raise RuntimeError(f"HiGHS {highs.version()} refuses the option {name}; upgrade highspy")
@@ -90,7 +92,7 @@ def _run_in_thread(highs: highspy.Highs) -> None:
         while not done.wait(0.1):  # Windows does not interrupt an endless wait
             pass
     finally:
-        highs.cancelSolve()
+        highs.cancelSolve()  # type: ignore[no-untyped-call]
 
 
 def _matrix_form(model: pyo.ConcreteModel, variables: list[Any], factor: float) -> highspy.HighsLp:

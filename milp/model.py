@@ -60,14 +60,14 @@ def _too_large(method: str, groups: Sequence[Group]) -> bool:
     return any(total > MAX_CONSTRAINTS for total in totals)
 
 
-def assemble(method: str, groups: Sequence[Group], scale: float) -> pyo.ConcreteModel:
+def assemble(method: str, groups: Sequence[Group], scale: float, margin: float = 0.0) -> pyo.ConcreteModel:
     """The model of `groups`, with `scale` ticks to one unit of time."""
     task = {task.name: task for group in groups for task in group.tasks}
     m = pyo.ConcreteModel("flowgap")
     m.JOBS = pyo.Set(initialize=list(task))
     m.batches = pyo.Var(m.JOBS, domain=pyo.Integers, bounds=lambda _, j: (task[j].fewest, task[j].most))
     (add_sizes if method == SIZES else add_modes)(m, task, scale)
-    add_sequencing(m, groups, scale)
+    add_sequencing(m, groups, scale, margin)
     # (1): each of a job's n parts also waits for the job's lag.
     m.flow_time = pyo.Objective(expr=sum(m.own_cost[j] + task[j].n * m.time_unit[j] * m.lag[j] for j in task))
     return m

@@ -17,6 +17,7 @@ from .reduction import Group
 ALLOWANCE = Fraction(1, 10**9)
 # Where that is half a tick or more, a schedule within this share of the bound counts as optimal.
 TOLERANCE = 1e-8
+_MARGIN = 1e-4
 _MOST_RUNS = 30
 
 TIME_LIMIT = "stopped at the time limit"
@@ -41,7 +42,7 @@ def prove(method: str, group: Group, best: Decisions, deadline: float) -> Proof:
     if time.perf_counter() >= deadline:
         return Proof(best, bound, TIME_LIMIT)
     scale = 10.0 ** (len(str(group.span)) - 3)
-    model = assemble(method, [group], scale)
+    model = assemble(method, [group], scale, _MARGIN)
     model.cuts = pyo.ConstraintList()
     least_cut_off = math.inf
     for _ in range(_MOST_RUNS):

@@ -1,5 +1,8 @@
 """The part that both models share: the order of the jobs, and their lags."""
 
+# Pyomo's decorators have no type annotations.
+# mypy: allow-untyped-decorators
+
 import math
 from collections.abc import Sequence
 from itertools import combinations, permutations
@@ -13,11 +16,15 @@ from .reduction import Group, Task
 _MOST_JOBS_FOR_ALL_WINDOWS = 25
 
 
-def add_sequencing(m: pyo.ConcreteModel, groups: Sequence[Group], scale: float) -> None:
-    """Add the job order and the lags to a model that has `JOBS` and their numbers of `batches`."""
+def add_sequencing(m: pyo.ConcreteModel, groups: Sequence[Group], scale: float, margin: float) -> None:
+    """Add the job order and the lags to a model that has `JOBS` and their numbers of `batches`.
+
+    Jobs may start up to `margin` too early.
+    """
     task = {task.name: task for g in groups for task in g.tasks}
     group = {task.name: g for g in groups for task in g.tasks}
     unit = {j: scale * _time_unit(group[j].span / scale) for j in task}  # in ticks
+    room = {j: (task[j].d - group[j].opens) / unit[j] + margin for j in task}
 
     m.PAIRS = pyo.Set(
         dimen=2, initialize=[(i.name, j.name) for g in groups for i, j in permutations(g.tasks, 2)]
@@ -34,9 +41,7 @@ def add_sequencing(m: pyo.ConcreteModel, groups: Sequence[Group], scale: float) 
     m.WINDOWS = pyo.Set(dimen=2, initialize=[(j.name, i.name) for g in groups for j, i in _windows(g)])
 
     m.time_unit = pyo.Param(m.JOBS, initialize={j: unit[j] / scale for j in task})
-    m.lag = pyo.Var(
-        m.JOBS, bounds=lambda _, j: (0, (task[j].d - group[j].opens - task[j].shortest) / unit[j])
-    )
+    m.lag = pyo.Var(m.JOBS, bounds=lambda _, j: (0, room[j] - task[j].shortest / unit[j]))
     m.in_due_order = pyo.Var(m.OPEN, domain=pyo.Binary)
     m.extra_setups = pyo.Var(m.POSSIBLE, bounds=lambda _, i, j: (0, task[j].most - task[j].fewest))
 
@@ -63,14 +68,13 @@ def add_sequencing(m: pyo.ConcreteModel, groups: Sequence[Group], scale: float) 
     @m.Constraint(m.JOBS)
     def starts_in_time(m: Any, j: str) -> Any:
         """(2): no setup starts before time 0, or before its group opens."""
-        return m.lag[j] + length(j) <= (task[j].d - group[j].opens) / unit[j]
+        return m.lag[j] + length(j) <= room[j]
 
     @m.Constraint(m.POSSIBLE)
     def no_overlap(m: Any, i: str, j: str) -> Any:
-        """(4): if i runs before j, it ends by the start of j."""
+        """(4): if i runs before j, it ends by the start of j. No overlap can exceed i's room."""
         overlap = (task[i].d - task[j].d) / unit[i] - m.lag[i] + m.lag[j] + length(j)
-        big_m = (task[i].d - group[i].opens) / unit[i]
-        return overlap <= big_m * (1 - before(i, j))
+        return overlap <= room[i] * (1 - before(i, j))
 
     @m.Constraint(m.POSSIBLE)
     def counts_extra_setups(m: Any, i: str, j: str) -> Any:
