@@ -52,6 +52,12 @@ def replacing(path: str | Path) -> Iterator[Path]:
             temporary.unlink(missing_ok=True)
 
 
+def make_folder(path: Path) -> None:
+    """Create a folder and its parents, unless it exists."""
+    with _explained(path):
+        path.mkdir(parents=True, exist_ok=True)
+
+
 def write_text(path: str | Path, text: str) -> None:
     """Write `text` as UTF-8, with its line ends as they are."""
     with replacing(path) as temporary:
