@@ -36,6 +36,9 @@ _STAGES = (
     Stage(16, 256, (2**8, 2**11, 2**14)),
     Stage(48, 1024, (2**11, 2**14, 2**17, 2**19, MOST_WIDTH)),
 )
+# With many modes a job, one set alone has thousands of labels, so passes of middling width are wasted.
+_MANY_MODES = 32
+_MANY_MODE_STAGES = (Stage(16, 64, (2**6,)), Stage(96, 2048, (2**8, 2**18, MOST_WIDTH)))
 # Work is counted in pairs of a cell and an arc.
 _TUNING_WORK, _TUNING_GRID, _BOUND_GRID = 6 * 10**9, 6 * 10**7, 4 * 10**9
 _ANNEALING_WORK = 2 * 10**9
@@ -111,7 +114,7 @@ class Attempt:
         """Improve the proof's schedule by local search."""
         work = min(2_000 * len(self.block.jobs) ** 2, _ANNEALING_WORK)
         start = self.block.encode(self.proof.best.steps)
-        self._offer(improve(self.block, start, deadline, work, 1, self.kernels, self.clock.share(0.5)))
+        self._offer(improve(self.block, start, deadline, work, self.kernels, self.clock.share(0.5)))
 
     def _passes(self) -> Iterator[tuple[Bound, int]]:
         """Ever stronger bounds, each with ever greater widths."""
@@ -119,12 +122,13 @@ class Attempt:
         if block.unbounded:
             yield from ((own_costs(block), width) for width in (2**5, 2**8, *_STAGES[-1].widths))
             return
-        if len(block.jobs) <= _PLAIN_JOBS:
+        many_modes = len(block.modes) > _MANY_MODES * len(block.jobs)
+        if len(block.jobs) <= _PLAIN_JOBS and not many_modes:
             yield own_costs(block), _PLAIN_WIDTH
         self.anneal(block.deadline)
         best = own_costs(block)
         tuned = None
-        for stage in _STAGES:
+        for stage in _MANY_MODE_STAGES if many_modes else _STAGES:
             prices = credits.prices(block, self.sequence)
             if stage.tuning_cells:
                 tuned = self._tune(prices, tuned, stage.tuning_cells)
@@ -144,7 +148,7 @@ class Attempt:
         grid = Grid(block, step, prices)
         start = credits.first_credits(block, prices) if tuned is None else tuned
         stride = float(start.mean()) * (0.05 if tuned is None else 0.01)
-        evaluations = min(20 + 2 * len(start), _TUNING_WORK // grid.follower.size)
+        evaluations = min(100 + len(start), _TUNING_WORK // grid.follower.size)
         return credits.climb(
             partial(grid.evaluate, kernels=self.kernels, clock=self.clock), start, stride, evaluations
         )

@@ -9,9 +9,9 @@ from ..problem.limits import DEFAULT_TIME_LIMIT
 from ..problem.result import conclude, screen, valid_time_limit
 from ..problem.sizing import most_batches
 from .clock import Clock
-from .dispatch import dispatch
+from .decomposition import join, split
 from .kernels import INTERPRETED, Kernels, compiled, is_warm
-from .mirror import Task, Timed, mirror, timed, to_plan
+from .mirror import Task, mirror, to_plan
 from .proof import TOLERANCE, Proof
 
 MAX_JOBS = 20_000
@@ -48,7 +48,7 @@ def solve(
 
     tasks, deadline = mirror(instance)
     proofs = _prove_blocks(tasks, deadline, kernels, Clock(started + time_limit), memory_limit)
-    best = _joined(proofs, deadline)
+    best = join((proof.best for proof in proofs), deadline)
     return conclude(
         "dp",
         instance,
@@ -73,18 +73,6 @@ def _past_limit(counts: Sequence[int]) -> str | None:
     return None
 
 
-def _split(tasks: Sequence[Task]) -> list[list[Task]]:
-    """Cut wherever a machine that never waits needlessly falls idle, even in the longest modes."""
-    blocks: list[list[Task]] = []
-    busy_until = 0
-    for task in tasks:
-        if task.release >= busy_until:
-            blocks.append([])
-        blocks[-1].append(task)
-        busy_until = max(busy_until, task.release) + task.modes[-1].length
-    return blocks
-
-
 def _prove_blocks(
     tasks: Sequence[Task], deadline: int, kernels: Kernels, clock: Clock, memory: int
 ) -> list[Proof]:
@@ -92,7 +80,7 @@ def _prove_blocks(
 
     The bounds of any partition add up to a bound, since leaving jobs out only helps the others.
     """
-    proofs = pending = [Proof(block, deadline) for block in _split(tasks)]
+    proofs = pending = [Proof(block, deadline) for block in split(tasks)]
     while pending:
         for done, proof in enumerate(sorted(pending, key=lambda proof: len(proof.tasks))):
             proof.run(kernels, clock.share(1 / (len(pending) - done)), memory)
@@ -110,14 +98,6 @@ def _prove_blocks(
 
 def _union(parts: Sequence[Proof], deadline: int) -> Proof:
     union = Proof([task for part in parts for task in part.tasks], deadline)
-    union.offer(_joined(parts, deadline))
+    union.offer(join((part.best for part in parts), deadline))
     union.bound = max(union.bound, sum(part.bound for part in parts))
     return union
-
-
-def _joined(proofs: Sequence[Proof], deadline: int) -> Timed:
-    """The blocks' schedules one after another, or a dispatched one if together they miss the deadline."""
-    joined = timed([step for proof in proofs for step in proof.best.steps])
-    if joined.end <= deadline:
-        return joined
-    return dispatch([task for proof in proofs for task in proof.tasks], deadline)
