@@ -1,1 +1,66 @@
-"""."""
+"""The `flowgap` command: arguments in, tables out."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from ..compare import DisagreementError
+from ..compare.running import release
+from ..problem import InputError
+from .compare import compare
+from .display import ExitCode, note
+from .library import library
+from .paper import paper
+from .solve import check, export, solve
+from .study import generate, study
+from .worst import worst
+
+__all__ = ["main"]
+
+
+@click.group(
+    commands=[solve, compare, check, export, generate, study, paper, worst, library],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100, "show_default": True},
+)
+@click.version_option(package_name="flowgap", message="%(package)s %(version)s")
+def flowgap() -> None:
+    """Measure how far batch scheduling heuristics are from the proved optimum.
+
+    \b
+    Start with:
+      flowgap compare example4
+      flowgap compare my-orders.csv --plot gantt.png
+
+    \b
+    An instance file (CSV, TSV, xlsx or JSON) has one row per job:
+      job,demand,processing_time,setup_time,due_date
+
+    \b
+    Exit codes: 0 done, 1 the answer is no, 2 bad input, 3 exact results disagree.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command and exit with its code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+    try:
+        code = flowgap.main(arguments, "flowgap", standalone_mode=False) or ExitCode.DONE
+    except click.ClickException as error:
+        error.show()
+        code = ExitCode.BAD_INPUT
+    except InputError as error:
+        note(f"Error: {error}")
+        code = ExitCode.BAD_INPUT
+    except DisagreementError as error:
+        note(f"DISAGREEMENT on {error}")
+        code = ExitCode.DISAGREEMENT
+    except click.Abort:
+        note("Interrupted.")
+        code = ExitCode.INTERRUPTED
+    finally:
+        release(busy_too=True)
+    sys.exit(int(code))

@@ -1,0 +1,5 @@
+"""`python -m flowgap` is the `flowgap` command."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,117 @@
+"""`compare`: methods beside the proved optimum."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..compare.comparison import Comparison, compare_all, each_instance, expand
+from ..compare.gates import Baseline, gap_limit, over_limit
+from ..compare.methods import resolve_all
+from ..compare.rows import COLUMNS, Row
+from ..compare.running import prepare
+from ..problem import Status
+from ..problem.writing import write_table
+from . import options
+from .display import ExitCode, note, progress, reporting, say_json
+from .gap_table import say_rows
+
+
+@click.command(short_help="Measure methods' gaps to the proved optimum.")
+@click.argument("sources", metavar="INSTANCE...", nargs=-1, required=True)
+@options.methods
+@options.exact
+@options.time_limit()
+@click.option("--max-gap", metavar="5%", help="Exit with 1 unless every gap is certainly within this.")
+@click.option(
+    "--baseline",
+    type=Path,
+    metavar="FILE",
+    help="Exit with 1 if any result is worse than in this --out file.",
+)
+@options.output("--out", "Write one row per instance and method")
+@options.output(
+    "--plot", "Draw the schedules above the optimum; of several instances, the one with the largest gap"
+)
+@options.as_json
+@options.reading
+def compare(
+    sources: tuple[str, ...],
+    names: tuple[str, ...],
+    exact: str,
+    time_limit: float,
+    max_gap: str | None,
+    baseline: Path | None,
+    out: Path | None,
+    plot: Path | None,
+    as_json: bool,
+    reading: dict[str, Any],
+) -> ExitCode:
+    """Run methods on each INSTANCE, prove its optimum, and show each gap and where it arises.
+
+    An INSTANCE is a file, a folder of files, - for standard input, a bundled name such as example4,
+    or a set that `flowgap library` lists.
+    """
+    methods = resolve_all(names)
+    limit = None if max_gap is None else gap_limit(max_gap)
+    options.check_outputs(out, plot, [*expand(sources), baseline])
+    instances = list(each_instance(sources, **reading))
+    earlier = Baseline.read(baseline) if baseline else None
+    absent = earlier.missing([i.name for i in instances], [m.name for m in methods]) if earlier else []
+
+    rows: list[Row] = []
+    remarks: list[str] = []
+    disagreements: list[str] = []
+    largest: Comparison | None = None
+    with progress() as report:
+        prepare(methods, time_limit)
+        for found in compare_all(instances, methods, exact, time_limit, reporting(report, len(instances))):
+            rows += found.rows
+            remarks += _solver_remarks(found)
+            disagreements += filter(None, [found.proof.disagreement])
+            largest = max(largest or found, found, key=lambda c: max(row.gap_low or 0 for row in c.rows))
+
+    if as_json:
+        say_json([row.as_dict() for row in rows])
+    else:
+        say_rows(rows)
+    for remark in remarks:
+        note(remark)
+    if out:
+        write_table(out, COLUMNS, (row.as_dict() for row in rows))
+    if plot and largest:
+        from ..compare.drawing import save
+        from ..compare.gantt import comparison_panels, gantt
+
+        save(gantt(largest.instance, comparison_panels(largest.results, largest.proof)), plot)
+
+    for disagreement in disagreements:
+        note(f"DISAGREEMENT on {disagreement}")
+    met = True
+    if limit is not None:
+        met &= _verdict(f"--max-gap {max_gap}", [over_limit(row, limit) for row in rows])
+    if earlier:
+        if absent:
+            note(
+                f"{len(absent)} results are not in the baseline, such as {absent[0][0]} with {absent[0][1]}."
+            )
+        met &= _verdict(f"--baseline {baseline}", [earlier.regression(row) for row in rows])
+    return ExitCode.DISAGREEMENT if disagreements else ExitCode.DONE if met else ExitCode.NO
+
+
+def _verdict(gate: str, reasons: Sequence[str | None]) -> bool:
+    failures = [reason for reason in reasons if reason]
+    note(f"{gate} is not met:" if failures else f"{gate} is met.")
+    for failure in failures:
+        note(f"  {failure}")
+    return not failures
+
+
+def _solver_remarks(found: Comparison) -> list[str]:
+    """Why an exact solver gave no proof."""
+    return [
+        f"{found.instance.name}: {result.method} gave no proof ({result.status}). {result.message}".rstrip()
+        for result in found.references
+        if result.status not in (Status.OPTIMAL, Status.INFEASIBLE)
+    ]

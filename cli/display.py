@@ -1,0 +1,138 @@
+"""Tables, messages and progress. Results go to standard output, and all else to standard error."""
+
+import re
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from enum import IntEnum
+from fractions import Fraction
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from ..compare.methods import Method
+from ..compare.running import Runner, run_isolated
+from ..problem import Instance, Result, Schedule
+from ..problem.exact import decimal_text
+from ..problem.writing import to_json
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_DIGITS_SHOWN = 16
+_LOG_SECONDS = 10
+
+Report = Callable[[str, int, int | None], None]  # (what is being done, steps done, steps in all)
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    NO = 1
+    BAD_INPUT = 2
+    DISAGREEMENT = 3
+    INTERRUPTED = 130
+
+
+def _plain(text: str) -> str:
+    """Users' text cannot move the cursor or restyle the terminal."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    click.echo(_plain(text))
+
+
+def note(text: str) -> None:
+    print(_plain(text), file=sys.stderr)
+
+
+def say_json(value: object) -> None:
+    click.echo(to_json(value))
+
+
+def number(value: Fraction | None) -> str:
+    """Every digit, unless there are more than a reader can use; `~` marks a rounded value."""
+    if value is None:
+        return "-"
+    text = decimal_text(value)
+    return text if len(text) <= _DIGITS_SHOWN and "/" not in text else f"~{float(value):.15g}"
+
+
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)) -> None:
+    """Print a table, with the columns in `left` aligned left. No cell is ever cut short."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    aligned_left = set(left)
+    for place, name in enumerate(header):
+        table.add_column(Text(name), justify="left" if place in aligned_left else "right", no_wrap=True)
+    for row in rows:
+        table.add_row(*(Text(_plain(cell).replace("\n", "\\n")) for cell in row))
+    console = Console(width=100_000)
+    with console.capture() as captured:
+        console.print(table)
+    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def say_schedule(schedule: Schedule) -> None:
+    """One line per job."""
+    starts = {batch.job: batch.setup_start for batch in reversed(schedule.batches)}
+    ends = {batch.job: batch.end for batch in schedule.batches}
+    rows = (
+        [job, number(starts[job]), number(ends[job]), str(len(sizes)), _sizes(sizes)]
+        for job, sizes in schedule.plan
+    )
+    say_table(["job", "first setup", "end", "batches", "sizes, in time order"], rows, left=(0, 4))
+
+
+def _sizes(sizes: Sequence[int]) -> str:
+    shown = sizes if len(sizes) <= 16 else [*sizes[:6], "...", *sizes[-6:]]
+    return " ".join(map(str, shown))
+
+
+@contextmanager
+def progress() -> Iterator[Report]:
+    """A live bar on a terminal. Elsewhere, such as in a log, a line every ten seconds."""
+    console = Console(stderr=True)
+    columns = (
+        SpinnerColumn(),
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+    )
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task("starting", total=None)
+    finished = threading.Event()
+
+    def report(activity: str, done: int, total: int | None) -> None:
+        counted = f"{activity} ({done:,} of {total:,} done)" if total and total > 1 else activity
+        bar.update(task, description=_plain(counted), completed=done, total=total if total != 1 else None)
+
+    def log() -> None:
+        started = time.monotonic()
+        while not finished.wait(_LOG_SECONDS):
+            note(f"[{time.monotonic() - started:.0f} s] {bar.tasks[0].description}")
+
+    if console.is_terminal:
+        with bar:
+            yield report
+        return
+    threading.Thread(target=log, daemon=True).start()
+    try:
+        yield report
+    finally:
+        finished.set()
+
+
+def reporting(report: Report, instances: int | None = None) -> Runner:
+    """`run_isolated`, which also reports each run as it starts."""
+    seen: set[str] = set()
+
+    def run(method: Method, instance: Instance, time_limit: float) -> Result:
+        seen.add(instance.name)
+        report(f"{method.name} on {instance.name}", len(seen) - 1, instances)
+        return run_isolated(method, instance, time_limit)
+
+    return run

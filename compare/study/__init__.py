@@ -1,0 +1,1 @@
+"""Gap studies: a resumable folder of results, its statistics, and its report."""
