@@ -3,6 +3,8 @@
 import time
 from typing import NamedTuple
 
+OUT_OF_TIME = "the time limit was reached"
+
 
 class OutOfTime(Exception):
     """The time limit has passed."""

@@ -68,7 +68,7 @@ def compiled() -> Kernels:
     ints, shorts, floats = np.empty(1, np.int64), np.empty(1, np.int32), np.empty(1)
     matrix = np.empty((1, 1), np.int32)
     jobs, modes, moves, arcs = map(rows, (JOB, MODE, labels.MOVE, paths.ARC))
-    guide = labels.Guide(jobs, modes, 0, ints, matrix, floats, floats, 0)
+    guide = labels.Guide(jobs, modes, 0, ints, ints, matrix, floats, floats, 0)
     layer = labels.Layer(rows(labels.STATE), np.empty((1, 1), np.uint8), rows(labels.LABEL))
     with event.install_listener("numba:compile", Announcer()):
         return Kernels(

@@ -39,15 +39,17 @@ class Layer(NamedTuple):
 class Guide(NamedTuple):
     """What the kernels know of a block.
 
-    From time t on, a set of jobs costs at least its `credits` plus `table[t // step]`. While job i
-    waits, job j need not start in mode `outranked[j, i]` or a longer one.
+    `ranks` order the modes by length per weight. While job i waits, job j need not start in mode
+    `swap_from[j, i]` or a longer one. From time t on, a set of jobs costs at least its `credits` plus
+    `table[t // step]`.
     """
 
     jobs: Array
     modes: Array
     deadline: int
     keys: Array
-    outranked: Array
+    ranks: Array
+    swap_from: Array
     credits: Array
     table: Array
     step: int
@@ -61,7 +63,7 @@ def branch(
     `cursor` numbers the pairs of state and mode, and `left` is scratch space. Returns the new count
     and cursor once all pairs are done, `moves` is full or `work` is spent.
     """
-    jobs, modes, labels, table = guide.jobs, guide.modes, layer.labels, guide.table
+    jobs, modes, ranks, table, labels = guide.jobs, guide.modes, guide.ranks, guide.table, layer.labels
     first_state, first_mode = divmod(cursor, len(modes))
     for s in range(first_state, len(layer.states)):
         state = layer.states[s]
@@ -77,21 +79,44 @@ def branch(
                 horizon = min(horizon, max(labels[state.stop - 1].time, jobs[j].release) + jobs[j].longest)
                 left[candidates] = j
                 candidates += 1
-        work -= len(jobs) + candidates * candidates
+        effort = len(jobs) + candidates * candidates
+
+        # Once all jobs are released they run in order of ratio, so the next mode ranks no worse than the
+        # longest mode that any job could use. A mode must fit, and pay for the jobs sure to run behind it.
+        worst_rank = len(modes)
+        slack = guide.deadline - now - state.shortest
+        for c in range(candidates if now >= state.last_release else 0):
+            job = jobs[left[c]]
+            m = job.stop - 1
+            while m > job.first and ranks[job.first] < worst_rank:
+                if modes[m].length - job.shortest <= slack:
+                    behind = 0
+                    for other in range(candidates):
+                        if ranks[jobs[left[other]].first] > ranks[m]:
+                            behind += jobs[left[other]].weight
+                    effort += candidates
+                    if modes[m - 1].cost - modes[m].cost >= behind * (modes[m].length - modes[m - 1].length):
+                        break
+                m -= 1
+            worst_rank = min(worst_rank, ranks[m])
 
         for c in range(candidates):
             j = left[c]
             job = jobs[j]
+            if ranks[job.first] > worst_rank:
+                continue
             if job.twin >= 0 and not layer.placed[s, job.twin >> 3] >> (job.twin & 7) & 1:
                 continue
             stop = job.stop
             for other in range(candidates):
                 if jobs[left[other]].release > max(now, job.release):
                     break
-                stop = min(stop, guide.outranked[j, left[other]])
+                stop = min(stop, guide.swap_from[j, left[other]])
             latest = guide.deadline - (state.shortest - job.shortest)
             credit = state.credit - guide.credits[j]
             for m in range(max(job.first, first_mode), stop):
+                if ranks[m] > worst_rank:
+                    break
                 if count == len(moves) or work < 0:
                     return count, s * len(modes) + m
                 work -= state.stop - state.first
@@ -108,6 +133,7 @@ def branch(
                     move.key, move.estimate, move.state, move.mode = state.key ^ guide.keys[j], best, s, m
                     count += 1
         first_mode = 0
+        work -= effort
         if work < 0:
             return count, (s + 1) * len(modes)
     return count, len(layer.states) * len(modes)

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import credits
 from .block import Array, Block
-from .clock import Clock, OutOfTime
+from .clock import OUT_OF_TIME, Clock, OutOfTime
 from .dispatch import dispatch, preemptive_bound
 from .improvement import improve
 from .kernels import INTERPRETED, Kernels
@@ -52,7 +52,7 @@ class Proof:
         self.best = dispatch(tasks, deadline)
         self.bound = preemptive_bound(tasks)
         self.rounded = False
-        self.obstacle = ""  # why the gap is still open
+        self.obstacle = OUT_OF_TIME  # why the gap is still open, if it is
 
     def offer(self, schedule: Timed) -> None:
         """Keep `schedule` if it is feasible and better."""
@@ -61,6 +61,7 @@ class Proof:
 
     def run(self, kernels: Kernels, clock: Clock, memory: int) -> None:
         """Work until the gap is closed or a limit is reached."""
+        self.obstacle = ""
         if self.bound == self.best.cost:
             return
         try:
@@ -71,12 +72,12 @@ class Proof:
             attempt.run()
             if self.best.cost - self.bound > TOLERANCE * self.best.cost:
                 # Rounding hid something that matters, such as a deadline missed by a hair.
-                attempt.anneal(block.safe_deadline)
+                attempt.anneal(block.safe_deadline, clock)
                 Attempt(
                     self, Block(self.tasks, self.deadline, unbounded=True), INTERPRETED, clock, memory
                 ).run()
         except OutOfTime:
-            self.obstacle = "the time limit was reached"
+            self.obstacle = OUT_OF_TIME
         except OutOfMemory:
             self.obstacle = "the memory limit was reached"
         except TooLarge as error:
@@ -98,7 +99,7 @@ class Attempt:
     def run(self) -> None:
         """Return once `sequence` is proved optimal for the block."""
         if len(self.block.jobs) > MOST_SEARCHED_JOBS:
-            self.anneal(self.block.deadline)
+            self.anneal(self.block.deadline, self.clock)
             raise TooLarge(f"more than {MOST_SEARCHED_JOBS:,} jobs compete for one stretch of time")
         search = Search(self.block, self.kernels, self.clock)
         for bound, width in self._passes():
@@ -110,11 +111,11 @@ class Attempt:
                 return
         raise TooLarge(f"a proof needs more than {MOST_WIDTH:,} labels in one layer")
 
-    def anneal(self, deadline: int) -> None:
+    def anneal(self, deadline: int, clock: Clock) -> None:
         """Improve the proof's schedule by local search."""
         work = min(2_000 * len(self.block.jobs) ** 2, _ANNEALING_WORK)
         start = self.block.encode(self.proof.best.steps)
-        self._offer(improve(self.block, start, deadline, work, self.kernels, self.clock.share(0.5)))
+        self._offer(improve(self.block, start, deadline, work, self.kernels, clock))
 
     def _passes(self) -> Iterator[tuple[Bound, int]]:
         """Ever stronger bounds, each with ever greater widths."""
@@ -125,7 +126,7 @@ class Attempt:
         many_modes = len(block.modes) > _MANY_MODES * len(block.jobs)
         if len(block.jobs) <= _PLAIN_JOBS and not many_modes:
             yield own_costs(block), _PLAIN_WIDTH
-        self.anneal(block.deadline)
+        self.anneal(block.deadline, self.clock.share(0.5))
         best = own_costs(block)
         tuned = None
         for stage in _MANY_MODE_STAGES if many_modes else _STAGES:

@@ -9,6 +9,7 @@ from .block import Array, Block
 from .clock import Clock
 from .kernels import Kernels
 from .labels import LABEL, MOVE, STATE, Guide, Layer
+from .precedence import ratio_ranks, swap_thresholds
 from .relaxation import Bound
 
 MOST_WIDTH = 2**21
@@ -27,37 +28,18 @@ class Outcome(NamedTuple):
     bound: int
 
 
-def outranking(block: Block) -> Array:
-    """For jobs j and i, the first mode of j in which it pays to swap j with a later i that waits.
-
-    Job i must weigh no less. It keeps its mode if that is shorter than j's, or takes its shortest mode
-    if the swap gains more than all its longer modes could save.
-    """
-    jobs, modes = block.jobs, block.modes
-    weight, shortest = jobs["weight"], jobs["shortest"]
-    saving = modes["cost"][jobs["first"]] - modes["cost"][jobs["stop"] - 1]
-    paying = np.maximum(shortest, (weight[:, None] * shortest + saving) // weight + 1)
-    needed = np.minimum(jobs["longest"] + 1, paying)
-    first = np.empty((len(jobs), len(jobs)), np.int32)
-    for j, (low, high) in enumerate(zip(jobs["first"].tolist(), jobs["stop"].tolist(), strict=True)):
-        first[j] = low + modes["length"][low:high].searchsorted(needed[j])
-    counts = weight[:, None] <= weight
-    np.fill_diagonal(counts, False)
-    return np.where(counts, first, jobs["stop"][:, None])
-
-
 class Search:
     """Passes over one block."""
 
     def __init__(self, block: Block, kernels: Kernels, clock: Clock) -> None:
         self.block, self.kernels, self.clock = block, kernels, clock
         self.keys = np.random.default_rng(0).integers(2**39, size=len(block.jobs)) << _INDEX_BITS
-        self.outranked = outranking(block)
+        self.precedence = ratio_ranks(block), swap_thresholds(block)
 
     def run(self, bound: Bound, to_beat: int, width: int, memory: int) -> Outcome:
         """Look for a sequence that costs less than `to_beat`, with up to `width` labels in a layer."""
         block = self.block
-        self.guide = Guide(block.jobs, block.modes, block.deadline, self.keys, self.outranked, *bound)
+        self.guide = Guide(block.jobs, block.modes, block.deadline, self.keys, *self.precedence, *bound)
         self.width = width
         self.dropped = math.inf  # the least estimate of anything that the width has cut off
         margin = bound.margin(block, to_beat)

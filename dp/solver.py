@@ -8,7 +8,7 @@ from ..problem import InputError, Instance, Result, Status
 from ..problem.limits import DEFAULT_TIME_LIMIT
 from ..problem.result import conclude, screen, valid_time_limit
 from ..problem.sizing import most_batches
-from .clock import Clock
+from .clock import OUT_OF_TIME, Clock
 from .decomposition import join, split
 from .kernels import INTERPRETED, Kernels, compiled, is_warm
 from .mirror import Task, mirror, to_plan
@@ -17,6 +17,9 @@ from .proof import TOLERANCE, Proof
 MAX_JOBS = 20_000
 MAX_MODES = 200_000
 MAX_MODES_PER_JOB = 5_000
+
+# The time to set aside for building and checking the schedule.
+_SECONDS_PER_BATCH = 25e-6
 
 # Up to here, plain Python is done before Numba has loaded.
 _INTERPRETED_JOBS = 6
@@ -81,6 +84,8 @@ def _prove_blocks(
     The bounds of any partition add up to a bound, since leaving jobs out only helps the others.
     """
     proofs = pending = [Proof(block, deadline) for block in split(tasks)]
+    batches = sum(step.mode.batches for proof in proofs for step in proof.best.steps)
+    clock = Clock(clock.stop - min(batches * _SECONDS_PER_BATCH, max(0, clock.left()) / 2))
     while pending:
         for done, proof in enumerate(sorted(pending, key=lambda proof: len(proof.tasks))):
             proof.run(kernels, clock.share(1 / (len(pending) - done)), memory)
@@ -92,7 +97,7 @@ def _prove_blocks(
                 runs.append([])
             runs[-1].append(proof)
         proofs = [run[0] if len(run) == 1 else _union(run, deadline) for run in runs]
-        pending = [proof for proof, run in zip(proofs, runs, strict=True) if len(run) > 1]
+        pending = [proof for proof in proofs if proof.obstacle == OUT_OF_TIME]
     return proofs
 
 

@@ -4,7 +4,7 @@ import time
 from collections.abc import Sequence
 
 from ..dp.block import Block
-from ..dp.clock import Clock
+from ..dp.clock import OUT_OF_TIME, Clock
 from ..dp.decomposition import join, split
 from ..dp.dispatch import dispatch
 from ..dp.improvement import improve
@@ -37,7 +37,7 @@ def local(instance: Instance, time_limit: float | None = DEFAULT_TIME_LIMIT) -> 
         _search(part, deadline, len(part) * min(_WORK_PER_PAIR * len(part), _MOST_WORK // len(tasks)), clock)
         for part in split(tasks)
     ]
-    message = "" if clock.left() > 0 else "the time limit was reached"
+    message = "" if clock.left() > 0 else OUT_OF_TIME
     return conclude(
         "local", instance, to_plan(instance, join(schedules, deadline).steps), started, message=message
     )

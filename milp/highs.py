@@ -27,8 +27,8 @@ OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-    "mip_allow_cut_separation_at_nodes": False,
+    # HiGHS's own cuts add little to `work_in_the_way`, and a large pool of them slows every node.
+    "mip_pool_soft_limit": 1,
 }
 # HiGHS's tolerances are absolute, so the objective is scaled to about this power of two.
 _OBJECTIVE_BITS = 20

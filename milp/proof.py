@@ -17,6 +17,8 @@ from .reduction import Group
 ALLOWANCE = Fraction(1, 10**9)
 # Where that is half a tick or more, a schedule within this share of the bound counts as optimal.
 TOLERANCE = 1e-8
+# The model's jobs may start this much too early, a hundred times HiGHS's feasibility tolerance.
+# So a schedule that only just fits is well inside the model, and rounding cannot remove it.
 _MARGIN = 1e-4
 _MOST_RUNS = 30
 
@@ -41,7 +43,7 @@ def prove(method: str, group: Group, best: Decisions, deadline: float) -> Proof:
     bound = sum(task.t * task.n * (task.n + 1) // 2 for task in group.tasks)
     if time.perf_counter() >= deadline:
         return Proof(best, bound, TIME_LIMIT)
-    scale = 10.0 ** (len(str(group.span)) - 3)
+    scale = 10.0 ** (len(str(group.span)) - 3)  # the group spans 100 to 1,000 of the model's units
     model = assemble(method, [group], scale, _MARGIN)
     model.cuts = pyo.ConstraintList()
     least_cut_off = math.inf

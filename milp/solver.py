@@ -46,8 +46,9 @@ def _solve(method: str, instance: Instance, time_limit: float | None) -> Result:
 
     plan = [(task.name, sizes) for place in sorted(proofs) for task, sizes in proofs[place].best]
     bound = sum(proof.bound for proof in proofs.values())
-    tolerance, message = 0.0, "; ".join(sorted({proof.doubt for proof in proofs.values() if proof.doubt}))
-    if not message and bound < sum(cost(proof.best) for proof in proofs.values()):
+    doubts = {proof.doubt for proof in proofs.values() if proof.bound < cost(proof.best)}
+    tolerance, message = 0.0, "; ".join(sorted(filter(None, doubts)))
+    if doubts and not message:
         tolerance, message = TOLERANCE, f"optimal within a relative tolerance of {TOLERANCE:g}"
     bound_in_units = Fraction(bound, instance.scale)
     return conclude(

@@ -57,7 +57,7 @@ class Notation:
         if isinstance(cell, Unreadable):
             raise InputError(cell)
         if not cell:
-            raise InputError("the cell is empty")
+            raise InputError("the cell is empty; enter a number")
         if isinstance(cell, Stored):
             return _plain(cell)
         text = cell if cell.isascii() else cell.translate(_ASCII)
@@ -79,11 +79,12 @@ class Notation:
 
 def notation(table: Table, counts: list[str], times: list[str], decimal: str | None) -> Notation:
     """Settle the decimal mark from the cells of the columns in use. `counts` must be whole."""
-    counts, times = _written(counts), _written(times)
-    if not any(map(TWO_READINGS.fullmatch, counts + times)):
+    cells = counts + times
+    written = _written(cells)
+    if not any(map(TWO_READINGS.fullmatch, written)):
         return Notation(".")
     witnesses: dict[str, str] = {}
-    for text in counts + times:
+    for text in written:
         marks = [mark for mark in ".," if _spelled(text, mark)]
         if len(marks) == 1:
             witnesses.setdefault(marks[0], text)
@@ -102,15 +103,15 @@ def notation(table: Table, counts: list[str], times: list[str], decimal: str | N
 
     # With commas between cells, and in code, a point is a decimal point, unless a count such as 1.000
     # stands beside numbers that have no decimals.
-    doubtful = list(filter(TWO_READINGS.fullmatch, counts))
+    doubtful = list(filter(TWO_READINGS.fullmatch, _written(counts)))
+    some_bare = any(map(str.isdigit, written))
     if table.separator == "," or not table.from_spreadsheet:
-        marks = [text[-4] for text in filter(TWO_READINGS.fullmatch, counts + times)]
-        if "," not in marks and not (doubtful and any(map(str.isdigit, counts + times))):
+        if not any("," in text for text in written) and not (doubtful and some_bare):
             return Notation(".")
         doubtful = [text for text in doubtful if "," in text]
-    # A count is whole, so the mark in a count of 1,200 separates thousands.
+    # A count is whole, so the mark in 1,200 separates thousands, unless all numbers look like that.
     separators = {text[-4] for text in doubtful if not text.endswith("000")}
-    if len(separators) == 1:
+    if len(separators) == 1 and not all(map(TWO_READINGS.fullmatch, cells)):
         return Notation("." if separators == {","} else ",")
     return Notation(None, fix)
 

@@ -41,19 +41,20 @@ def delimited_line(cells: Iterable[str], separator: str) -> str:
 
 
 def delimited_table(
-    text: str, source: str, most_rows: int, header_score: Callable[[list[str]], int], encoding_assumed: bool
+    text: str, source: str, most_rows: int, score: Callable[[list[list[str]]], int], encoding_assumed: bool
 ) -> Table:
-    """Split `text` at the separator that gives the best header."""
-
-    def merit(separator: str) -> int:
-        best = 0
-        with suppress(InputError):
-            for row in islice(_rows(text[:_HEAD_LENGTH], source, separator), MAX_TITLE_ROWS):
-                best = max(best, header_score(row.cells))
-        return best
-
+    """Split `text` at the separator under which its top rows get the best `score`."""
+    if text.startswith("sep="):  # a line for Excel alone
+        text = text[len("sep=;") :]
     head = text[:_HEAD_LENGTH]
-    separator = max(_SEPARATORS, key=lambda mark: (merit(mark), head.count(mark)) if mark in head else (0, 0))
+
+    def merit(separator: str) -> tuple[int, int]:
+        top: list[list[str]] = []
+        with suppress(InputError):
+            top.extend(row.cells for row in islice(_rows(head, source, separator), MAX_TITLE_ROWS))
+        return (score(top), len(top[0])) if top else (0, 0)
+
+    separator = max(_SEPARATORS, key=merit)
     check_size(source, most_rows, cells=text.count(separator) + max(text.count("\n"), text.count("\r")))
     rows = list(islice(_rows(text, source, separator), most_rows + MAX_TITLE_ROWS + 1))
     check_size(source, most_rows, rows=len(rows))

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from .limits import MAX_BATCHES, MAX_JOBS, MAX_TITLE_ROWS
-from .table import Faults, Row, Table, shown
+from .table import Faults, Row, Table, Unreadable, shown
 
 _LONGEST_HEADING = 100
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
@@ -60,6 +60,9 @@ class Layout:
         named = {match.column for cell in set(cells) if (match := _match(self, cell))}
         return len(named) + len(self.headings) * len(named.intersection(self.required))
 
+    def best_score(self, rows: list[list[str]]) -> int:
+        return max(map(self.score, rows), default=-1)
+
     def fits(self, cells: list[str]) -> bool:
         """Whether a row names every required column."""
         return self.score(cells) > len(self.headings) * len(self.required)
@@ -82,18 +85,18 @@ INSTANCE = Layout(
         "job": _JOB,
         "demand": (
             "demand demands quantity qty orderquantity orderqty demandquantity demandqty numberofparts",
-            "n nj nh ni parts units pieces pcs amount",
+            "n nj ni parts units pieces pcs amount",
         ),
         "processing_time": (
             "processingtime processing processtime proctime proc unittime unitprocessingtime cycletime "
             "runtime timeperpart timeperunit timeperpiece timeperitem",
-            "t tj th ti p pj pt",
+            "t tj ti p pj pt",
         ),
         "setup_time": (
-            "setuptime setup setups batchsetup batchsetuptime changeover changeovertime",
-            "s sj sh si st",
+            "setuptime setup batchsetup batchsetuptime changeover changeovertime",
+            "s sj si st",
         ),
-        "due_date": ("duedate due duetime dueby deadline deliverydate deliverytime", "d dj dh di dd"),
+        "due_date": ("duedate due duetime dueby deadline deliverydate deliverytime", "d dj di"),
     },
 )
 SCHEDULE = Layout(
@@ -134,7 +137,7 @@ class Header(NamedTuple):
 def find_header(table: Table, layout: Layout, faults: Faults) -> Header:
     """Find the columns. Raise if one is missing or unclear; only note faults in their units."""
     top = [row.cells for row in table.rows[:MAX_TITLE_ROWS]]
-    at = top.index(next(filter(layout.fits, top), None) or max(top, key=layout.score))
+    at = top.index(max([cells for cells in top if layout.fits(cells)][:1] or top, key=layout.score))
     row, body = table.rows[at], table.rows[at + 1 :]
     matches = [(place, match) for place, cell in enumerate(row.cells) if (match := _match(layout, cell))]
     places, notes = {}, {}
@@ -154,7 +157,7 @@ def find_header(table: Table, layout: Layout, faults: Faults) -> Header:
     faults.raise_any()
 
     notes.pop("job", None)
-    if body and _holds_units([body[0].cell(places[column]) for column in notes]):
+    if body and _holds_units(body[0], places):
         notes = {column: f"{note} {_folded(body[0].cell(places[column]))}" for column, note in notes.items()}
         body = body[1:]
     header = Header(row, places, body)
@@ -192,12 +195,15 @@ def _match(layout: Layout, heading: str) -> _Match | None:
     return None
 
 
-def _holds_units(cells: list[str]) -> bool:
-    """Whether the number columns of a row hold units, with no number among them."""
+def _holds_units(row: Row, places: dict[str, int]) -> bool:
+    """Whether the row below the header holds units. If it may be a job's, it must hold nothing else."""
+    cells = [row.cell(place) for column, place in places.items() if column != "job"]
     words = _words(_folded(" ".join(cells)))
-    return any(word in _TIME_UNITS or word in _FILLERS for word in words) and not any(
-        character.isdigit() for word in words for character in word
-    )
+    if any(isinstance(cell, Unreadable) or re.search(r"\d", cell) for cell in cells):
+        return False
+    if "job" in places and not _words(row.cell(places["job"])):
+        return True
+    return bool(words) and all(word in _TIME_UNITS or word in _FILLERS for word in words)
 
 
 def _check_units(header: Header, notes: dict[str, str], layout: Layout, faults: Faults) -> None:
@@ -217,9 +223,12 @@ def _check_units(header: Header, notes: dict[str, str], layout: Layout, faults: 
             )
             faults.add(header.row, cause, header.heading(column))
         elif column in layout.columns[2:]:
-            for word in _words(note):
-                if word in _TIME_UNITS and not (lettered and word == _LETTERS.get(column)):
-                    units.setdefault(_TIME_UNITS[word], header.heading(column))
-    if len(units) > 1:
-        stated = ", ".join(f"{shown(heading)} is in {unit}" for unit, heading in units.items())
-        faults.add(header.row, f"the time units differ: {stated}; convert all times to one unit")
+            words = [
+                w for w in _words(note) if w not in _FILLERS and not (lettered and w == _LETTERS[column])
+            ]
+            # A word that we do not know may be a unit too.
+            for unit in [_TIME_UNITS[word] for word in words if word in _TIME_UNITS] or words[:1]:
+                units.setdefault(unit, header.heading(column))
+    if len(units) > 1 and any(unit in _TIME_UNITS for unit in units):
+        stated = ", ".join(f"{shown(heading)} says {unit}" for unit, heading in units.items())
+        faults.add(header.row, f"the time units differ: {stated}; give all times in one unit")

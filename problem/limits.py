@@ -11,8 +11,9 @@ MAX_DECIMALS = 40
 # A schedule lists every batch, so its length needs a limit of its own.
 MAX_BATCHES = 1_000_000
 
-# A file as stored, and a workbook once unpacked. Cells count whether or not they are empty.
+# Files. A workbook is measured once unpacked, and cells count whether or not they are empty.
 MAX_FILE_BYTES = 250_000_000
+MAX_WORKBOOK_BYTES = 100_000_000
 MAX_CELLS = 10_000_000
 MAX_TITLE_ROWS = 100
 

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache, partial
 from itertools import groupby
 from typing import Any
@@ -32,9 +33,7 @@ def parse_instance(table: Table, name: str, decimal: str | None = None) -> Insta
         names = _job_names(table, header, values, faults)
     else:
         names = [f"J{number}" for number in range(1, len(values) + 1)]
-        columns = list(zip(*values, strict=True))[1:]
-        if len(values) > 2 and not faults.found and all(sum(c[:-1]) == c[-1] for c in columns):
-            faults.add(header.body[-1], f"{_TOTALS_ROW}, or add a job column if it is a job")
+        _check_unnamed_totals(header, values, faults)
     due_dates = header.cells("due_date")
     if table.from_spreadsheet and due_dates and all(map(is_compact_date, due_dates)):
         cause = f"{date_cell(due_dates[0])}; if it is such a number, write it as the text {due_dates[0]}.0"
@@ -89,8 +88,10 @@ def _header(table: Table, layout: Layout, faults: Faults) -> Header:
         _check_alignment(header, table.separator, faults)
     if "job" not in header.places:
         return header
-    places = header.places.values()  # a row with nothing in these is a note beside the table
-    return header._replace(body=[row for row in header.body if any(map(row.cell, places))])
+    # A row that spans our columns and leaves them all empty is a note beside the table.
+    places = header.places.values()
+    reach = min(places) if table.separator else -1
+    return header._replace(body=[r for r in header.body if any(map(r.cell, places)) or len(r.cells) <= reach])
 
 
 def _check_alignment(header: Header, separator: str, faults: Faults) -> None:
@@ -184,6 +185,18 @@ def _job_names(table: Table, header: Header, values: list[list[Any]], faults: Fa
     return names
 
 
+def _check_unnamed_totals(header: Header, values: list[list[Any]], faults: Faults) -> None:
+    """Without a job column, a totals row shows by a label anywhere in it, or by adding up every column."""
+    if faults.found:
+        return
+    _, *columns = zip(*values, strict=True)
+    places = set(totals_rows([" ".join(row.cells) for row in header.body], list(map(int, columns[0]))))
+    if len(values) > 2 and all(sum(column[:-1]) == column[-1] for column in columns):
+        places.add(len(values) - 1)
+    for place in sorted(places):
+        faults.add(header.body[place], f"{_TOTALS_ROW}, or add a job column if it is a job")
+
+
 def _batch_number(column: str, number: Exact) -> Exact | int:
     return batch_size(number) if column == "size" else number
 
@@ -194,7 +207,9 @@ def _batch(instance: Instance, name: str, size: int, *times: Exact | None) -> Ba
     if len(given) == len(times):
         return Batch(name, size, *given)
     job = instance.jobs[instance.index[name]] if name in instance.index else None
-    offsets = (-job.setup_time, 0, size * job.processing_time) if job else (0, 0, 0)
+    offsets: tuple[Fraction | int, ...] = (
+        (-job.setup_time, 0, size * job.processing_time) if job else (0, 0, 0)
+    )
     start = next(time - offsets[i] for i in (1, 0, 2) if (time := times[i]) is not None)
     return Batch(
         name, size, *(Exact(start + o) if t is None else t for t, o in zip(times, offsets, strict=True))

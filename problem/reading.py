@@ -27,6 +27,7 @@ _STDIN = "-"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _JSON_START = re.compile(r'\s*(?:\{\s*["}]|\[\s*[\[\]{])')
+_POINT_NUMBER = re.compile(r"-?\d+\.\d+")
 _COMMA_NUMBER = re.compile(r"-?\d+(?:,\d+)?(?:[eE][-+]?\d+)?")
 
 
@@ -104,19 +105,21 @@ def instance_sources(source: str | Path) -> list[str | Path]:
 
 def read_table(path: str | Path) -> list[dict[str, str]]:
     """Read back what `write_table` wrote, also after a spreadsheet saved it again. Every cell is text."""
-    tables = _tables(path, MAX_BATCHES, "rows", len, None, None)
+    tables = _tables(path, MAX_BATCHES, "rows", lambda top: len(top[0]), None, None)
     table = next(iter(tables.values()))
     if not table.rows:
         return []
     header, *body = table.rows
     faults = Faults(table.source)
     columns: dict[str, list[str]] = {}
+    has_points = any(_POINT_NUMBER.fullmatch(cell) for row in body for cell in row.cells)
+    decimal_commas = table.separator in (";", "\t") and not has_points
     for place, name in enumerate(header.cells):
         cells = [row.cell(place) for row in body]
         if name in columns:
             faults.add(header, f"two columns are named {shown(name)}; remove one")
-        if table.separator == ";" and all(map(_COMMA_NUMBER.fullmatch, filter(None, cells))):
-            cells = [cell.replace(",", ".") for cell in cells]  # saved with decimal commas
+        if decimal_commas and all(map(_COMMA_NUMBER.fullmatch, filter(None, cells))):
+            cells = [cell.replace(",", ".") for cell in cells]
         if name:
             columns[str(name)] = cells
     for row in body:
@@ -172,7 +175,7 @@ def _not_found(source: str | Path) -> InputError:
 
 def _table(source: str | Path, layout: Layout, sheet: str | None, encoding: str | None) -> Table:
     """The one table in `source` that has the columns of `layout`."""
-    tables = _tables(source, layout.most_rows, layout.rows_are, layout.score, sheet, encoding)
+    tables = _tables(source, layout.most_rows, layout.rows_are, layout.best_score, sheet, encoding)
     tops = {name: [row.cells for row in table.rows[:MAX_TITLE_ROWS]] for name, table in tables.items()}
     # A header in the last row is an empty template.
     fitting = [name for name, top in tops.items() if any(map(layout.fits, top[:-1]))]
@@ -181,14 +184,14 @@ def _table(source: str | Path, layout: Layout, sheet: str | None, encoding: str 
             f"{source}: the sheets {', '.join(map(repr, fitting))} each hold {layout.rows_are}; "
             "choose one with --sheet"
         )
-    return tables[max(fitting or tops, key=lambda name: max(map(layout.score, tops[name]), default=-1))]
+    return tables[max(fitting or tops, key=lambda name: layout.best_score(tops[name]))]
 
 
 def _tables(
     source: str | Path,
     most_rows: int,
     member: str,
-    header_score: Callable[[list[str]], int],
+    score: Callable[[list[list[str]]], int],
     sheet: str | None,
     encoding: str | None,
 ) -> dict[str, Table]:
@@ -206,7 +209,7 @@ def _tables(
         raise InputError(f"{label}: it is empty, with no {member}")
     if _JSON_START.match(text) or label.lower().endswith(".json"):
         return {"": json_table(text, label, most_rows, member, assumed)}
-    return {"": delimited_table(text, label, most_rows, header_score, assumed)}
+    return {"": delimited_table(text, label, most_rows, score, assumed)}
 
 
 def _content(source: str | Path, label: str) -> bytes:

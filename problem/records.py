@@ -10,8 +10,9 @@ from .table import Row, Stored, Table, check_size, shown
 
 def json_table(text: str, source: str, most_rows: int, member: str, encoding_assumed: bool) -> Table:
     """Read a list of objects or rows, or an object of columns: at the top level, or under `member`."""
-    check_size(source, most_rows, cells=text.count(","))
-    value = _parse(text, source, most_rows)
+    # A first estimate, which spares parsing a huge file. It lets a row nest two lists or objects.
+    check_size(source, most_rows, rows=(text.count("{") + text.count("[")) // 3, cells=text.count(","))
+    value = _parse(text, source)
     if isinstance(value, dict):
         value = next((inner for key, inner in value.items() if key.casefold() == member), value)
     if isinstance(value, dict) and value:
@@ -29,12 +30,11 @@ def json_table(text: str, source: str, most_rows: int, member: str, encoding_ass
     return Table(source, "json", rows, encoding_assumed=encoding_assumed)
 
 
-def _parse(text: str, source: str, most_rows: int) -> Any:
+def _parse(text: str, source: str) -> Any:
     objects = count(1)
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         number = next(objects)
-        check_size(source, most_rows, rows=number // 2)  # stops a huge file early; a row may nest an object
         found: dict[str, Any] = {}
         for key, value in pairs:
             if key in found:

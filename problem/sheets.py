@@ -12,7 +12,7 @@ from typing import Any
 from .cells import date_cell
 from .delimited import guard, unguard
 from .errors import InputError
-from .limits import MAX_FILE_BYTES
+from .limits import MAX_WORKBOOK_BYTES
 from .table import Row, Stored, Table, Unreadable, check_size
 
 _SHEET_ROWS = 1_048_576
@@ -55,15 +55,20 @@ def _survey(data: bytes, source: str, most_rows: int) -> tuple[bool, bool]:
     """
     has_formulas = stale = False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"{source}: unpacked, it is past the limit of {MAX_FILE_BYTES // 10**6} MB")
+        _check_unpacked(archive, source)
         for name in filter(lambda name: name.endswith(".xml"), archive.namelist()):
             xml = archive.read(name)
-            rows = xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
+            rows = xml.count(b"</row>") + xml.count(b"</x:row>")
             check_size(source, most_rows, rows=rows, cells=xml.count(b"<c ") + xml.count(b"<si>"))
             has_formulas = has_formulas or bool(_FORMULA_TAG.search(xml))
             stale = stale or bool(_STALE.search(xml))
     return has_formulas, stale
+
+
+def _check_unpacked(archive: zipfile.ZipFile, source: str) -> None:
+    if sum(part.file_size for part in archive.infolist()) > MAX_WORKBOOK_BYTES:
+        limit = MAX_WORKBOOK_BYTES // 10**6
+        raise InputError(f"{source}: unpacked, it is past the limit of {limit} MB; use CSV for this table")
 
 
 def _open(data: bytes, *, data_only: bool) -> Any:
@@ -153,3 +158,5 @@ def write_sheet(path: Path, rows: Iterable[list[str]]) -> None:
             page.append(list(map(cell, row)))
     finally:
         book.save(path)  # also after a failure, since only this removes openpyxl's own temporary file
+    with zipfile.ZipFile(path) as archive:
+        _check_unpacked(archive, "cannot write the workbook")

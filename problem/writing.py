@@ -97,7 +97,7 @@ def _row(path: str | Path, name: str, item: object, columns: list[str]) -> dict[
         if 10**MAX_DECIMALS % bottom or top >= 10**MAX_WHOLE_DIGITS * bottom:
             raise InputError(
                 f"cannot write {path}: job {shown(name)}, {column}: {number} has no decimal form within "
-                f"{MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals; round the times, or change their unit"
+                f"{MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals; round the times or change the unit"
             )
     return {"job": name, **row}
 

@@ -1,0 +1,77 @@
+"""Time limits, size limits and Ctrl-C."""
+
+import _thread
+import threading
+from fractions import Fraction
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+
+from flowgap import milp
+from flowgap.milp import model
+from flowgap.problem import InputError, check
+
+from samples import EXPECTED, build, case
+
+both = pytest.mark.parametrize("solve", [milp.solve, milp.solve_modes])
+
+
+@both
+@pytest.mark.parametrize("seconds", [1e-9, 0.05, 1])
+def test_a_time_limit_leaves_a_schedule_and_a_valid_bound(solve, seconds):
+    instance = case("jobs50-4")
+    result = solve(instance, time_limit=seconds)
+    assert (result.status, result.message) == ("feasible", "stopped at the time limit")
+    assert check(instance, result.schedule).exact_objective == result.exact_objective
+    assert 0 < result.exact_lower_bound <= Fraction(EXPECTED["jobs50-4"]["optimum"]) <= result.exact_objective
+
+
+@both
+def test_no_time_limit(solve):
+    assert solve(case("tight-0"), time_limit=None).status == "optimal"
+
+
+def test_ctrl_c_stops_highs(monkeypatch):
+    """Without a time limit, HiGHS would run for hours on this instance."""
+    run, statuses, ended = highspy.Highs.run, [], threading.Event()
+
+    def interrupted(highs):
+        _thread.interrupt_main()
+        run(highs)
+        statuses.append(highs.getModelStatus())
+        ended.set()
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        milp.solve_modes(build(*[(10 + k, 2 + k % 3, 2 + k % 4, 9000 - 7 * k) for k in range(30)]), None)
+    assert ended.wait(60)
+    assert statuses == [highspy.HighsModelStatus.kInterrupt]
+
+
+@pytest.mark.parametrize(
+    ("instance", "advice"),
+    [
+        (build((10**7, 1, 5, 10**9)), "use milp-modes or dp"),
+        (build(*[(2, 1, 1, 10**5)] * 5000), "use dp"),
+    ],
+    ids=["demand", "jobs"],
+)
+def test_a_model_too_large_is_refused_before_it_is_built(instance, advice, monkeypatch, tmp_path):
+    monkeypatch.delattr(pyo, "ConcreteModel")
+    result = milp.solve(instance)
+    assert (result.status, result.schedule) == ("skipped", None)
+    assert result.message.endswith(advice)
+    with pytest.raises(InputError, match="limit of 50,000 constraints"):
+        milp.build_model(instance)
+    with pytest.raises(InputError, match="limit of 50,000 constraints"):
+        milp.export(instance, tmp_path / "model.lp")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("builder", [milp.build_model, milp.build_modes_model])
+@pytest.mark.parametrize("name", ["tight-1", "paper-2", "jobs30-0"])
+def test_the_size_limit_counts_every_constraint(builder, name, monkeypatch):
+    monkeypatch.setattr(model, "MAX_CONSTRAINTS", builder(case(name)).nconstraints() - 1)
+    with pytest.raises(InputError, match="past its limit"):
+        builder(case(name))

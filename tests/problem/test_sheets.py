@@ -1,0 +1,116 @@
+"""Workbooks: the choice of sheet, formulas, typed cells and limits."""
+
+import datetime
+import zipfile
+
+import openpyxl
+import pytest
+
+from flowgap.problem import InputError, Instance, Job, read_instance, read_schedule
+
+HEADER = ["job", "demand", "processing_time", "setup_time", "due_date"]
+ROW = ["A", 5, 0.3, 1, 58]
+EXPECTED = Instance([Job(*ROW)])
+
+
+def workbook(folder, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        page = book.create_sheet(name)
+        page.sheet_state = "hidden" if name == "Hidden" else "visible"
+        for row in rows:
+            page.append(row)
+    book.save(folder / "book.xlsx")
+    return folder / "book.xlsx"
+
+
+def edit(path, old, new):
+    """Change the first sheet's XML to what another program would have written."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    xml = parts["xl/worksheets/sheet1.xml"].replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")
+    assert old in xml
+    parts["xl/worksheets/sheet1.xml"] = xml.replace(old, new)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path
+
+
+def test_the_one_sheet_with_the_columns_is_found(tmp_path):
+    path = workbook(
+        tmp_path,
+        Notes=[["Read me"]],
+        Template=[HEADER],
+        Hidden=[HEADER, ["Old", 1, 1, 1, 9]],
+        Orders=[["Week 3"], [], [None, *HEADER], [], [None, *ROW]],
+        Plan=[["job", "size"], ["A", 5]],
+    )
+    assert read_instance(path) == EXPECTED
+    assert read_schedule(path, EXPECTED).plan == [("A", [5])]
+    assert read_instance(path, sheet="Hidden").jobs[0].name == "Old"
+
+
+def test_two_instances_need_a_choice(tmp_path):
+    path = workbook(tmp_path, May=[HEADER, ["B", 1, 1, 1, 9]], June=[HEADER, ROW])
+    with pytest.raises(InputError, match=r"'May', 'June'.*--sheet"):
+        read_instance(path)
+    with pytest.raises(InputError, match="its sheets are 'May', 'June'"):
+        read_instance(path, sheet="July")
+    assert read_instance(path, sheet="june") == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("value", "words"),
+    [
+        (datetime.datetime(2025, 1, 31), "is a date"),
+        (datetime.time(1, 30), "clock time"),
+        (datetime.timedelta(hours=30), "clock time"),
+        ("=1+1", "no saved value"),
+        ("#REF!", "the error #REF!"),
+        (True, "not a finite number"),
+        ("1.234", "--decimal"),
+        (None, "empty"),
+    ],
+)
+def test_a_cell_that_is_no_plain_number_is_refused(tmp_path, value, words):
+    with pytest.raises(InputError, match=f"sheet 'S': row 2, column 'due_date': .*{words}"):
+        read_instance(workbook(tmp_path, S=[HEADER, [*ROW[:4], value]]))
+
+
+def test_a_row_of_uncomputed_formulas_is_not_taken_for_blank(tmp_path):
+    with pytest.raises(InputError, match="no saved value"):
+        read_instance(workbook(tmp_path, S=[HEADER, ["=1"] * 5, ROW]))
+
+
+def test_a_formula_gives_the_value_that_the_spreadsheet_shows(tmp_path):
+    path = workbook(tmp_path, S=[HEADER, ["A", 5, "=0.1+0.2", 1, 58]])
+    assert read_instance(edit(path, b"<v/>", b"<v>0.30000000000000004</v>")) == EXPECTED
+
+
+def test_the_zero_that_a_library_saves_for_a_formula_is_refused(tmp_path):
+    path = workbook(tmp_path, S=[HEADER, ["A", 5, 0.3, "=2-1", 58]])
+    with pytest.raises(InputError, match="no saved value"):
+        read_instance(edit(path, b"<v/>", b"<v>0</v>"))
+
+
+def test_stored_numbers_are_never_ambiguous_and_names_read_as_shown(tmp_path):
+    path = workbook(tmp_path, S=[HEADER, [7, 5, 1.234, 1, 58]])
+    book = openpyxl.load_workbook(path)
+    book.active["A2"].number_format = "000"
+    book.save(path)
+    assert read_instance(path) == Instance([Job("007", 5, 1.234, 1, 58)])
+
+
+def test_a_wrongly_declared_range_loses_no_rows(tmp_path):
+    assert read_instance(edit(workbook(tmp_path, S=[HEADER, ROW]), b"A1:E2", b"A1:A1")) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("filler", "words"), [(b"<row><c><v>1</v></c></row>", "rows"), (b" " * 101, "100 MB")]
+)
+def test_a_workbook_that_expands_hugely_is_refused(tmp_path, filler, words):
+    path = edit(workbook(tmp_path, S=[HEADER, ROW]), b"</sheetData>", filler * 10**6 + b"</sheetData>")
+    with pytest.raises(InputError, match=words):
+        read_instance(path)
