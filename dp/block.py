@@ -62,7 +62,7 @@ class Block:
         jobs = []
         self.steps: list[Step] = []
         twins: dict[object, int] = {}
-        modes = []
+        modes: list[tuple[int, int, int]] = []
         for j, task in enumerate(tasks):
             shape = task.weight, *task.modes
             lengths = task.modes[0].length // unit, task.modes[-1].length // unit

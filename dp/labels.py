@@ -39,9 +39,9 @@ class Layer(NamedTuple):
 class Guide(NamedTuple):
     """What the kernels know of a block.
 
-    `ranks` order the modes by length per weight. While job i waits, job j need not start in mode
-    `swap_from[j, i]` or a longer one. From time t on, a set of jobs costs at least its `credits` plus
-    `table[t // step]`.
+    `ranks` order the modes by length per weight. While job i waits, and could not end before the last
+    release, job j need not start in mode `swap_from[j, i]` or a longer one. From time t on, a set of
+    jobs costs at least its `credits` plus `table[t // step]`.
     """
 
     jobs: Array
@@ -107,11 +107,14 @@ def branch(
                 continue
             if job.twin >= 0 and not layer.placed[s, job.twin >> 3] >> (job.twin & 7) & 1:
                 continue
-            stop = job.stop
+            # A swap with a shorter job pulls the jobs between the two forward, so they must be released.
+            stop, earliest = job.stop, max(now, job.release)
             for other in range(candidates):
-                if jobs[left[other]].release > max(now, job.release):
+                waiting = jobs[left[other]]
+                if waiting.release > earliest:
                     break
-                stop = min(stop, guide.swap_from[j, left[other]])
+                if state.last_release <= earliest + waiting.shortest:
+                    stop = min(stop, guide.swap_from[j, left[other]])
             latest = guide.deadline - (state.shortest - job.shortest)
             credit = state.credit - guide.credits[j]
             for m in range(max(job.first, first_mode), stop):

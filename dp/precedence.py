@@ -9,7 +9,10 @@ def ratio_ranks(block: Block) -> Array:
     """For each mode, how many distinct ratios of length to weight are less than its own."""
     weights = block.jobs["weight"][block.modes["job"]].tolist()
     scale = max(weights) ** 2  # keeps unequal ratios unequal as integers
-    ratios = [length * scale // weight for length, weight in zip(block.modes["length"].tolist(), weights, strict=True)]
+    ratios = [
+        length * scale // weight
+        for length, weight in zip(block.modes["length"].tolist(), weights, strict=True)
+    ]
     ranks = {ratio: rank for rank, ratio in enumerate(sorted(set(ratios)))}
     return np.array([ranks[ratio] for ratio in ratios], np.int64)
 

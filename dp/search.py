@@ -34,12 +34,14 @@ class Search:
     def __init__(self, block: Block, kernels: Kernels, clock: Clock) -> None:
         self.block, self.kernels, self.clock = block, kernels, clock
         self.keys = np.random.default_rng(0).integers(2**39, size=len(block.jobs)) << _INDEX_BITS
-        self.precedence = ratio_ranks(block), swap_thresholds(block)
+        self.ranks, self.swap_from = ratio_ranks(block), swap_thresholds(block)
 
     def run(self, bound: Bound, to_beat: int, width: int, memory: int) -> Outcome:
         """Look for a sequence that costs less than `to_beat`, with up to `width` labels in a layer."""
         block = self.block
-        self.guide = Guide(block.jobs, block.modes, block.deadline, self.keys, *self.precedence, *bound)
+        self.guide = Guide(
+            block.jobs, block.modes, block.deadline, self.keys, self.ranks, self.swap_from, *bound
+        )
         self.width = width
         self.dropped = math.inf  # the least estimate of anything that the width has cut off
         margin = bound.margin(block, to_beat)
@@ -50,7 +52,7 @@ class Search:
         layer.labels[0] = 0, 0, 0.0, 0, 0
         totals = (block.jobs[field].sum() for field in ("weight", "shortest", "longest"))
         layer.states[0] = 0, 0, 1, *totals, block.jobs["release"][-1], bound.credits.sum()
-        history = []
+        history: list[tuple[Array, Array]] = []
         labels = 0
         while len(history) < len(block.jobs) and len(layer.labels):
             if self._bytes(len(layer.labels)) + 8 * labels > memory:
@@ -106,7 +108,8 @@ class Search:
                 keep, cutoff = self._best(moves["estimate"], most)
                 moves[:most], count = moves.compress(keep), most
         order = np.sort(moves["key"][:count] | np.arange(count)) & (2**_INDEX_BITS - 1)
-        return moves.take(order)
+        grouped: Array = moves.take(order)
+        return grouped
 
     def _merge(self, layer: Layer, moves: Array, cutoff: float) -> Layer:
         """The layer that `moves` lead to."""

@@ -11,7 +11,7 @@ from ..problem.instance import TickJob
 
 
 def pair_value(i: TickJob, j: TickJob) -> Fraction:
-    """The entry in row i, column j of Tables 3 and 5. Of a pair's two entries, the lower gets the asterisk."""
+    """Row i, column j of Tables 3 and 5. Of a pair's two entries, the lower gets the asterisk."""
     return Fraction(j.d - i.d + i.s, i.n) + i.t
 
 

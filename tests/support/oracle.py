@@ -1,7 +1,8 @@
 """Optima by plain enumeration. Nothing here uses flowgap's packing, costing or batch sizing."""
 
+from collections import defaultdict
 from fractions import Fraction
-from itertools import permutations, product
+from itertools import accumulate, permutations, product
 
 
 def splits(parts):
@@ -39,3 +40,43 @@ def best_for_order(jobs):
 def optimum(instance):
     """The least cost over all job orders and all batch splits; None if the instance is infeasible."""
     return least(map(best_for_order, permutations(instance.jobs)))
+
+
+def own_costs(job):
+    """The least cost of `job` for each batch count, if it ends at its due date. Parts are dealt one by one."""
+    t, s = job.processing_time, job.setup_time
+    costs = {}
+    for count in range(1, job.demand + 1):
+        sizes = [1] * count  # the latest batch first
+        for _ in range(job.demand - count):
+            sizes[min(range(count), key=lambda i: t * sizes[i] + s * i)] += 1
+        waits = accumulate(size * t + s for size in sizes)
+        costs[count] = sum(size * (wait - s) for size, wait in zip(sizes, waits, strict=True))
+    return costs
+
+
+def optimum_by_subsets(instance):
+    """The optimum for up to about ten jobs. Of two partial schedules, only one worse in all ways is dropped."""
+    choices = {}
+    for job in instance.jobs:
+        work = job.demand * job.processing_time
+        choices[job] = _front((-work - count * job.setup_time, c) for count, c in own_costs(job).items())
+    layer = {frozenset(instance.jobs): [(max(job.due_date for job in instance.jobs), 0)]}
+    for _ in instance.jobs:
+        following = defaultdict(list)
+        for left, labels in layer.items():
+            for job, (free, cost) in product(left, _front(labels)):
+                end = min(free, job.due_date)
+                lagged = cost + job.demand * (job.due_date - end)
+                following[left - {job}] += [(end + d, lagged + c) for d, c in choices[job] if end + d >= 0]
+        layer = following
+    return least(cost for labels in layer.values() for _, cost in labels)
+
+
+def _front(labels):
+    """The (time, cost) pairs that no other beats with a later time and a lower cost."""
+    kept = []
+    for time, cost in sorted(labels, key=lambda label: (-label[0], label[1])):
+        if not kept or cost < kept[-1][1]:
+            kept.append((time, cost))
+    return kept

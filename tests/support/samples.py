@@ -26,6 +26,30 @@ def build(*rows):
     return Instance(Job(f"J{number}", *row) for number, row in enumerate(rows, 1))
 
 
+def rugged(seed, jobs=(4, 7)):
+    """A feasible instance of very unlike jobs, with due dates where some order makes them meet exactly.
+
+    Such near fits and ties are what breaks an unsafe pruning rule. Uniform draws seldom have them.
+    """
+    rng = random.Random(f"rugged/{seed}")
+    kinds = [
+        lambda: (1, rng.randint(20, 60), rng.choice([0, 5])),
+        lambda: (rng.randint(5, 12), 1, rng.randint(0, 2)),
+        lambda: (rng.randint(2, 6), rng.randint(2, 9), rng.randint(0, 9)),
+        lambda: (2, rng.randint(9, 11), 1),
+    ]
+    kinds = rng.sample(kinds, rng.randint(1, 4))
+    rows, clock = [], rng.choice([0, 0, 3, 15, 200])
+    for _ in range(rng.randint(*jobs)):
+        n, t, s = rng.choice(kinds)()
+        clock += n * t + s * rng.randint(1, min(n, 3)) + rng.choice([0, 0, 0, 1, 8])
+        rows.append([n, t, s, clock])
+    for row in rows:
+        row[3] = rng.choice([row[3], row[3] + 1, clock, rng.randint(row[3], clock)])
+    rng.shuffle(rows)
+    return build(*rows)
+
+
 def tiny(shape, seed):
     """An instance small enough to enumerate. Except for "no-slack", some seeds are infeasible."""
     rng = random.Random(f"{shape}/{seed}")
