@@ -1,0 +1,54 @@
+"""A run that is cut short still has a schedule and a valid bound."""
+
+import _thread
+import itertools
+import threading
+from fractions import Fraction
+
+import pytest
+
+from flowgap import dp
+from flowgap.compare import generate
+from flowgap.dp.clock import Clock
+
+from samples import EXPECTED, build, case
+
+
+@pytest.mark.parametrize("name", ["paper-3", "jobs20-2", "jobs30-1", "jobs50-1"])
+def test_the_bound_is_valid_wherever_time_runs_out(name, monkeypatch):
+    """The clock runs out after a set number of readings, so the test does not depend on speed."""
+    optimum, statuses = Fraction(EXPECTED[name]["optimum"]), []
+    for readings in (0, 3, 10, 30, 100, 200, 400, 1000):
+        ticks = itertools.count(readings, -1)
+        monkeypatch.setattr(Clock, "left", lambda _, ticks=ticks: 1e6 if next(ticks) > 0 else 0)
+        result = dp.solve(case(name))
+        assert 0 < result.exact_lower_bound <= optimum <= result.exact_objective
+        assert (result.status == "optimal") == (result.exact_lower_bound == result.exact_objective)
+        statuses.append((result.status, result.message))
+    assert statuses[0] == ("feasible", "the time limit was reached")
+
+
+def test_the_memory_limit_leaves_a_schedule_and_a_bound():
+    result = dp.solve(case("jobs50-1"), memory_limit=20_000)
+    assert (result.status, result.message) == ("feasible", "the memory limit was reached")
+    assert 0 < result.exact_lower_bound <= Fraction(EXPECTED["jobs50-1"]["optimum"]) <= result.exact_objective
+
+
+def test_a_thousand_jobs_get_a_schedule_and_a_bound():
+    result = dp.solve(generate(1, jobs=1000)[0], time_limit=0.5)
+    assert result.status == "feasible"
+    assert 0.8 * result.objective < result.lower_bound < result.objective
+
+
+def test_ctrl_c_stops_a_run_without_a_time_limit():
+    dp.warm_up()
+    (instance,) = generate(1, jobs=400)
+    threading.Timer(0.5, _thread.interrupt_main).start()
+    with pytest.raises(KeyboardInterrupt):
+        dp.solve(instance, time_limit=None)
+
+
+def test_past_its_limit_it_is_skipped_and_names_another_method():
+    result = dp.solve(build((10_000_000, 100, 1, 10**10)))
+    assert result.status == "skipped"
+    assert "5,000; the method local" in result.message

@@ -1,0 +1,43 @@
+"""The project's own heuristic."""
+
+from fractions import Fraction
+
+import pytest
+
+from flowgap.compare import generate
+from flowgap.heuristics import local, p1, p2
+
+import oracle
+from samples import EXPECTED, SHAPES, case, rugged, tiny
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_has_a_schedule_exactly_when_one_exists(shape):
+    for seed in range(10):
+        instance = tiny(shape, seed)
+        optimum, result = oracle.optimum(instance), local(instance)
+        assert result.status == ("infeasible" if optimum is None else "feasible")
+        assert result.exact_objective == optimum
+
+
+def test_is_feasible_without_slack_and_with_17_digits():
+    tight = generate(10, jobs=12, tightness=1, decimals=17) + generate(10, jobs=30, tightness="0.999")
+    assert {local(instance).status for instance in [*tight, *map(rugged, range(50))]} == {"feasible"}
+
+
+def test_gives_the_same_schedule_every_time():
+    assert local(case("jobs30-0")).schedule == local(case("jobs30-0")).schedule
+
+
+@pytest.mark.parametrize(("prefix", "mean_gap"), [("paper", 0.001), ("jobs50", 0.01)])
+def test_is_near_the_stored_values(prefix, mean_gap):
+    names = [name for name in EXPECTED if name.startswith(prefix)]
+    gaps = [local(case(name)).exact_objective / Fraction(EXPECTED[name]["best_known"]) - 1 for name in names]
+    assert sum(gaps) / len(gaps) < mean_gap
+
+
+def test_beats_the_paper_at_a_thousand_jobs_even_when_cut_short():
+    (instance,) = generate(1, jobs=1000)
+    result = local(instance, time_limit=0.01)
+    assert result.message == "the time limit was reached"
+    assert result.objective < min(p1(instance, fit=True).objective, p2(instance, fit=True).objective)
