@@ -2,8 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import cache
-from typing import Any
 
 from .. import data
 from ..problem import Instance, Job, Result
@@ -11,17 +9,12 @@ from ..problem.exact import exact
 from ..problem.result import conclude
 
 
-@cache
-def _records() -> dict[str, dict[str, Any]]:
-    return {record["name"]: record for records in data.library().values() for record in records}
-
-
 def stored_proofs(instance: Instance) -> list[Result]:
     """One result per solver that proved this library instance; none if its name or jobs differ.
 
     The stored schedule is checked and costed again, so a damaged record cannot pass as an optimum.
     """
-    record = _records().get(instance.name)
+    record = data.records().get(instance.name)
     if not record or instance.jobs != tuple(Job(*row) for row in record["jobs"]):
         return []
     bound = exact(record["optimum"])

@@ -27,7 +27,6 @@ BUILT_IN: dict[str, tuple[str, str, dict[str, Any]]] = {
     "milp-modes": ("milp", "solve_modes", {}),
 }
 DEFAULT_METHODS = ("p1", "p2", "p3")
-_COMPILED = {"dp", "local"}
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,21 @@ class Method:
         return self.code.fingerprint if self.code else ""
 
     def load(self) -> Solver:
-        """Import and compile what the method needs, so that no time limit pays for it."""
+        """Import the method, so that no time limit pays for it."""
         if self.code:
             return partial(run_heuristic, self.name, self.code.load())
-        if self.name in _COMPILED:
-            import_module("..dp", __package__).warm_up()
         return partial(_built_in(self.name), **BUILT_IN[self.name][2])
+
+    def warm_up(self, instance: Instance | None = None) -> bool:
+        """Compile what the method needs for `instance`. Returns whether it is now ready for any instance."""
+        if self.name not in ("dp", "local"):
+            return True
+        from ..dp import solver, warm_up
+
+        if self.name == "dp" and instance and not solver.needs_compiling(instance):
+            return False
+        warm_up()
+        return True
 
 
 def _built_in(name: str) -> Callable[..., Result]:

@@ -45,7 +45,7 @@ def run_isolated(method: Method, instance: Instance, time_limit: float) -> Resul
     started = time.perf_counter()
     try:
         with _sandbox(method) as sandbox:
-            _load_in(sandbox, method, time_limit)
+            _load_in(sandbox, method, time_limit, instance)
             started = time.perf_counter()
             result = sandbox.call(time_limit + grace, _solve, method.name, instance, time_limit)
         if not method.code or result.seconds <= time_limit:
@@ -67,8 +67,8 @@ def call_isolated(function: Callable[..., T], *arguments: Any) -> T:
 
 
 def prepare(methods: Iterable[Method], time_limit: float) -> None:
-    """Load methods in their sandboxes before the work starts, so that a broken file is refused at once."""
-    for method in methods:
+    """Load users' methods before the work starts, so that a broken file is refused at once."""
+    for method in (method for method in methods if method.code):
         try:
             with _sandbox(method) as sandbox:
                 _load_in(sandbox, method, time_limit)
@@ -106,21 +106,22 @@ def _sandbox(method: Method | None) -> Iterator[Sandbox]:
             _idle[key].append(sandbox)
 
 
-def _load_in(sandbox: Sandbox, method: Method, time_limit: float) -> None:
+def _load_in(sandbox: Sandbox, method: Method, time_limit: float, instance: Instance | None = None) -> None:
     if method.name in sandbox.loaded:
         return
     limit = time_limit + _GRACE_USER_IMPORT if method.code else _LIMIT_COMPILE
     try:
-        sandbox.call(limit, _load, method)
+        if sandbox.call(limit, _load, method, instance):
+            sandbox.loaded.add(method.name)
     except HungError:
         raise InputError(f"{method.name} did not finish loading within {limit:g} s") from None
-    sandbox.loaded.add(method.name)
 
 
-def _load(method: Method) -> None:
+def _load(method: Method, instance: Instance | None) -> bool:
     if method.code:
         sys.dont_write_bytecode = True  # a cached copy can hide an edit made within the same second
     _loaded[method.name] = method.load()
+    return method.warm_up(instance)
 
 
 def _solve(name: str, instance: Instance, time_limit: float) -> Result:

@@ -71,7 +71,7 @@ class Search:
         self.run_limit = max(seconds / 10, 0.5)  # for one method on one instance
 
     def run(self, shrinking: bool) -> WorstCase | None:
-        Method("dp").load()
+        Method("dp").warm_up()
         started = time.perf_counter()
         self._end = started + self._seconds * (_SEARCH_SHARE if shrinking else 1)
         best, score = self._climb()

@@ -26,3 +26,9 @@ def library() -> dict[str, list[dict[str, Any]]]:
         path.stem: [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()]
         for path in sorted(LIBRARY.glob("*.jsonl"))
     }
+
+
+@cache
+def records() -> dict[str, dict[str, Any]]:
+    """The library's records by instance name."""
+    return {record["name"]: record for members in library().values() for record in members}

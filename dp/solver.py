@@ -40,13 +40,11 @@ def solve(
         raise InputError(f"the memory limit must be a positive number of bytes, not {memory_limit!r}")
     if result := screen("dp", instance):
         return result
-    counts = [most_batches(job) if job.s else 1 for job in instance.ticks]
-    if reason := _past_limit(counts):
+    if reason := _past_limit(_mode_counts(instance)):
         return Result("dp", Status.SKIPPED, message=reason)
 
     loading = time.perf_counter()
-    tiny = len(counts) <= _INTERPRETED_JOBS and sum(counts) <= _INTERPRETED_MODES
-    kernels = INTERPRETED if tiny and not is_warm() else compiled()
+    kernels = compiled() if is_warm() or needs_compiling(instance) else INTERPRETED
     started += time.perf_counter() - loading
 
     tasks, deadline = mirror(instance)
@@ -61,6 +59,14 @@ def solve(
         tolerance=TOLERANCE if any(proof.rounded for proof in proofs) else 0.0,
         message=next((proof.obstacle for proof in proofs if proof.obstacle), ""),
     )
+
+
+def needs_compiling(instance: Instance) -> bool:
+    return len(instance) > _INTERPRETED_JOBS or sum(_mode_counts(instance)) > _INTERPRETED_MODES
+
+
+def _mode_counts(instance: Instance) -> list[int]:
+    return [most_batches(job) if job.s else 1 for job in instance.ticks]
 
 
 def _past_limit(counts: Sequence[int]) -> str | None:

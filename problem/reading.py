@@ -7,7 +7,6 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from .. import data
 from .decoding import decode
@@ -43,7 +42,7 @@ def read_instance(
     if source != _STDIN and not _is_file(source):
         if example := data.examples().get(str(source)):
             return read_instance(example)
-        if record := _records().get(str(source)):
+        if record := data.records().get(str(source)):
             return Instance((Job(*row) for row in record["jobs"]), record["name"])
         if _is_folder(source) or str(source) in data.library():
             first = instance_sources(source)[0]
@@ -155,17 +154,13 @@ def _natural_order(path: Path) -> tuple[list[str | int], str]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], path.name
 
 
-def _records() -> dict[str, dict[str, Any]]:
-    return {record["name"]: record for records in data.library().values() for record in records}
-
-
 def _not_found(source: str | Path) -> InputError:
     path = Path(source)
     bundled = [*data.examples(), *data.library()]
     nearby = []
     with suppress(OSError):
         nearby = [str(other) for other in path.parent.iterdir() if other.suffix.lower() in TABLE_SUFFIXES]
-    known = {Path(name).name: name for name in [*nearby, *bundled, *_records()]}
+    known = {Path(name).name: name for name in [*nearby, *bundled, *data.records()]}
     close = difflib.get_close_matches(path.name, known, n=1, cutoff=0.75)
     hint = f"did you mean {known[close[0]]}? The" if close else "the"
     return InputError(

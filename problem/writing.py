@@ -12,7 +12,7 @@ from typing import Any
 from .cells import TWO_READINGS, is_compact_date
 from .delimited import delimited_line, guard
 from .errors import InputError
-from .exact import decimal_text
+from .exact import Exact, decimal_text
 from .headers import INSTANCE, SCHEDULE
 from .instance import Instance
 from .limits import MAX_DECIMALS, MAX_WHOLE_DIGITS
@@ -106,6 +106,8 @@ def _text(value: object) -> str:
     """A value as a cell: `Stored` if it is a finite number."""
     if value is None:
         return ""
+    if type(value) is Exact and "/" not in (digits := decimal_text(value)):  # most cells, so tried first
+        return Stored(digits)
     if isinstance(value, list | tuple):
         return "; ".join(map(_text, value))
     if isinstance(value, bool):

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ..drawing import COLOURS, label
+from ..gates import percent
 from ..intervals import mean_interval
 from ..split import PARTS
 from .statistics import Findings
@@ -38,7 +39,7 @@ def distributions(findings: Findings) -> Figure:
         gaps = results.gap[results.method == method].dropna()
         chart.hist(gaps, bins, color=colour, edgecolor="white", linewidth=0.4)
         chart.yaxis.set_major_locator(MaxNLocator(3, integer=True))
-        caption = f"mean {gaps.mean():.1%}" if len(gaps) else "no proved gap"
+        caption = f"mean {percent(gaps.mean(), 1)}" if len(gaps) else "no proved gap"
         chart.text(1, 0.95, f"{label(method)}: {caption}", transform=chart.transAxes, ha="right", va="top")
         if len(gaps):
             chart.axvline(gaps.mean(), color="black", linestyle="--", linewidth=1)
@@ -86,7 +87,7 @@ def split(findings: Findings) -> Figure:
     for (part, name), colour in zip(PARTS.items(), _PART_COLOURS, strict=True):
         bars = chart.barh(range(len(table)), table[f"gap_{part}"], 0.65, left=left, color=colour, label=name)
         left += table[f"gap_{part}"].to_numpy()
-    chart.bar_label(bars, [f"{gap:.2%}" for gap in table.gap], padding=4)
+    chart.bar_label(bars, [percent(gap) for gap in table.gap], padding=4)
     chart.set_yticks(range(len(table)), [label(method) for method in table.method])
     chart.invert_yaxis()
     chart.set(xlabel="mean gap to the proved optimum", xlim=(0, 1.1 * max(left, default=0) or 0.01))

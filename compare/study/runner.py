@@ -83,9 +83,9 @@ class Study:
         if folder.manifest["versions"]:
             self._refuse_changed_instances(folder)
         with dask_engine(scheduler) if scheduler else local_engine(workers) as engine:
-            prepare([method for method in self.methods if method.code], self.time_limit)
+            prepare(self.methods, self.time_limit)
             if not scheduler and self.exact in ("auto", "dp", "both"):
-                prepare([Method("dp")], self.time_limit)  # one worker compiles, and the others load that
+                call_isolated(Method("dp").warm_up)  # one worker compiles, and the others load that
             with folder.locked():
                 self._enrol(folder)
                 try:
