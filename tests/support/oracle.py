@@ -43,7 +43,7 @@ def optimum(instance):
 
 
 def own_costs(job):
-    """The least cost of `job` for each batch count, if it ends at its due date. Parts are dealt one by one."""
+    """The least cost of `job` for each batch count, if it ends on time. Parts are dealt one by one."""
     t, s = job.processing_time, job.setup_time
     costs = {}
     for count in range(1, job.demand + 1):
@@ -56,7 +56,7 @@ def own_costs(job):
 
 
 def optimum_by_subsets(instance):
-    """The optimum for up to about ten jobs. Of two partial schedules, only one worse in all ways is dropped."""
+    """The optimum for up to about ten jobs. A partial schedule is dropped only if worse in all ways."""
     choices = {}
     for job in instance.jobs:
         work = job.demand * job.processing_time
