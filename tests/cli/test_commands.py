@@ -117,7 +117,7 @@ def test_a_disagreement_shows_both_values_and_exits_with_3(flowgap, monkeypatch)
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ("solve bad.csv", "bad.csv: row 2, column demand"),
+        ("solve bad.csv", "bad.csv: row 2, column 'demand'"),
         ("solve exampel4", "did you mean example4"),
         ("solve tiny", "one instance is needed"),
         ("solve example4 -m p9", "unknown method"),

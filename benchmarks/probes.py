@@ -1,0 +1,88 @@
+"""What is measured. Each probe runs in a process of its own, so that its peak memory is its own."""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+import timeit
+import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from flowgap import heuristics
+from flowgap.compare import generate, run_study
+from flowgap.compare.methods import resolve
+from flowgap.problem import Instance, Status, check, read_instance, write_instance
+
+import peers
+
+_PEERS = {"didppy": peers.didppy, "cp-sat": peers.cp_sat}
+
+
+class Run(NamedTuple):
+    seconds: float
+    objective: Fraction | None
+    bound: Fraction | None
+    proved: bool
+
+
+def apart(probe, *arguments):
+    """The probe's value, and its process's peak memory in MiB."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, probe, *arguments).result()
+
+
+def _with_peak(probe, *arguments):
+    value = probe(*arguments)
+    unit = 2**20 if sys.platform == "darwin" else 2**10
+    return value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def solving(name: str, instances: list[Instance], time_limit: float) -> list[Run]:
+    """Times include building the model, but not imports or compiling."""
+
+    def solve(instance: Instance, seconds: float) -> Run:
+        started = time.perf_counter()
+        if name in _PEERS:
+            objective, bound = _PEERS[name](instance, seconds)
+            proved = objective is not None and objective == bound
+        else:
+            result = resolve(name).load()(instance, seconds)
+            objective, bound = result.exact_objective, result.exact_lower_bound
+            proved = result.status is Status.OPTIMAL
+        return Run(time.perf_counter() - started, objective, bound, proved)
+
+    solve(generate(1, jobs=7)[0], 5)
+    return [solve(instance, time_limit) for instance in instances]
+
+
+def steps(instance: Instance) -> dict[str, tuple[float, float]]:
+    """Seconds, the best of three, and MiB allocated at the peak, for each step of handling an instance."""
+    schedule = heuristics.p1(instance, fit=True).schedule
+    with tempfile.TemporaryDirectory() as folder:
+        write_instance(instance, file := Path(folder, "instance.csv"))
+        actions = {
+            "reading": lambda: read_instance(file),
+            "checking": lambda: check(instance, schedule),
+            "p1": lambda: heuristics.p1(instance),
+            "p2": lambda: heuristics.p2(instance),
+        }
+        found = {}
+        for name, action in actions.items():
+            seconds = min(timeit.repeat(action, number=1, repeat=3))
+            tracemalloc.start()
+            action()
+            found[name] = seconds, tracemalloc.get_traced_memory()[1] / 2**20
+            tracemalloc.stop()
+        return found
+
+
+def study(count: int) -> float:
+    """Seconds for a study with the defaults."""
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        run_study(folder, count=count)
+        return time.perf_counter() - started
