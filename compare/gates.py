@@ -55,7 +55,8 @@ class Baseline:
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> "Baseline":
         values = {}
-        for number, cells in enumerate(read_table(os.fspath(path)), 1):
+        for number, row in enumerate(read_table(os.fspath(path)), 1):
+            cells = {heading.casefold(): cell for heading, cell in row.items()}
             if missing := [name for name in ("instance", "method", "objective") if name not in cells]:
                 raise InputError(f"{path}: no column {missing[0]}; a baseline is a file from compare --out")
             key = cells["instance"], cells["method"]

@@ -7,9 +7,10 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import IO, Any
 
 from .. import data
-from .decoding import decode
+from .decoding import decode, looks_western
 from .delimited import delimited_table
 from .errors import InputError
 from .headers import INSTANCE, SCHEDULE, Layout
@@ -127,6 +128,8 @@ def read_table(path: str | Path) -> list[dict[str, str]]:
         for name, cell in zip(header.cells, row.cells, strict=False):
             if name and isinstance(cell, Unreadable):
                 faults.add(row, cell.partition(";")[0], name)
+            elif table.encoding_assumed and not looks_western(cell):
+                faults.add(row, f"{shown(cell)} is in an unknown encoding; save the file as UTF-8", name)
     faults.raise_any()
     return [dict(zip(columns, map(str, cells), strict=True)) for cells in zip(*columns.values(), strict=True)]
 
@@ -210,14 +213,22 @@ def _tables(
 def _content(source: str | Path, label: str) -> bytes:
     try:
         if source == _STDIN:
-            content = getattr(sys.stdin, "buffer", sys.stdin).read(MAX_FILE_BYTES + 1)
+            content = _drain(getattr(sys.stdin, "buffer", sys.stdin))
         elif Path(source).stat().st_size > MAX_FILE_BYTES:
             content = None
         else:
             with Path(source).open("rb") as file:
-                content = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size
+                content = _drain(file)  # a pipe has no size
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {label}: {getattr(error, 'strerror', None) or error}") from None
     if content is None or len(content) > MAX_FILE_BYTES:
         raise InputError(f"{label}: its size is past the limit of {MAX_FILE_BYTES // 10**6} MB")
-    return content.encode() if isinstance(content, str) else content
+    return content
+
+
+def _drain(stream: IO[Any]) -> bytes:
+    """Read to the end, or to just past the size limit. One `read` of that size would allocate all of it."""
+    content = bytearray()
+    while len(content) <= MAX_FILE_BYTES and (piece := stream.read(2**20)):
+        content += piece.encode() if isinstance(piece, str) else piece
+    return bytes(content)

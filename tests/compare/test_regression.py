@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from flowgap import heuristics
-from flowgap.compare.gates import gap_limit, over_limit
+from flowgap.compare.gates import Baseline, gap_limit, over_limit
 from flowgap.compare.rows import Row
 from flowgap.compare.testing import assert_gap, assert_no_worse, cases
 from flowgap.problem import InputError, Status
@@ -57,6 +57,17 @@ def test_a_function_is_held_to_the_rows_of_its_file(tmp_path):
         assert_no_worse(mine, "paper-example4", baseline)
     with pytest.raises(InputError, match="has no row for paper-example2"):
         assert_no_worse(mine, ["paper-example4", "paper-example2"], baseline)
+
+
+def test_a_baseline_that_a_spreadsheet_saved_again(tmp_path):
+    """A name in another code page would match no instance, and so pass unchecked."""
+    (baseline := tmp_path / "b.csv").write_bytes(
+        "Instance;Method;Objective\r\nMüller;p1;2,5".encode("cp1252")
+    )
+    assert Baseline.read(baseline).values == {("Müller", "p1"): (2.5, None)}
+    baseline.write_bytes("instance,method,objective\nЗаказ,p1,2".encode("cp1251"))
+    with pytest.raises(InputError, match=r"row 2.*save the file as UTF-8"):
+        Baseline.read(baseline)
 
 
 def test_a_test_cannot_pass_on_no_instances():
