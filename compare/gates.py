@@ -14,7 +14,11 @@ from .rows import Row
 def percent(share: Fraction | float, places: int = 2) -> str:
     """A share as a percentage. One that is not zero never prints as zero."""
     text = f"{float(share):.{places}%}"
-    return f"{float(share) * 100:.1g}%" if share and not float(text[:-1]) else text
+    if not share or float(text[:-1]):
+        return text
+    if abs(share) >= 1e-5:
+        return f"{float(share) * 100:.1g}%"
+    return "<0.001%" if share > 0 else ">-0.001%"
 
 
 def gap_limit(value: Number) -> Fraction:
@@ -94,7 +98,7 @@ class Baseline:
             return f"{where}: cost {before} in the baseline, and now has no schedule ({row.status})"
         # A spreadsheet that saves the baseline again keeps only 15 digits.
         if _exceeds(row.objective, before, 1e-14):
-            return f"{where}: rose from {before} to {row.objective} (+{percent(row.objective / before - 1)})"
+            return f"{where}: rose from {before} to {row.objective}, by {percent(row.objective / before - 1)}"
         return None
 
 

@@ -73,6 +73,7 @@ def trends(findings: Findings) -> Figure:
     )
     by_size.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     by_size.yaxis.set_major_formatter(PercentFormatter(1))
+    by_tightness.xaxis.set_major_locator(MaxNLocator(5))
     by_tightness.set_xlabel("tightness: work ÷ latest due date")
     _legend(figure, colours)
     return figure
