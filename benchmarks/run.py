@@ -40,6 +40,10 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def open_gap(gaps: list[float]) -> str:
+    return "" if not gaps else "no schedule" if math.inf in gaps else f"{max(gaps):.1%}"
+
+
 def side_by_side(size: str, solvers: list[str], ranges: dict, count: int, limit: float) -> list[str]:
     """Print one row per solver, the first being `dp`. Returns those that proved more than half."""
     instances = generate(count, SEED, **ranges)
@@ -52,7 +56,7 @@ def side_by_side(size: str, solvers: list[str], ranges: dict, count: int, limit:
         ratio = median(times) / median(run.seconds for run in found["dp"])
         row(
             *(size, name, f"{count - len(unproved)}/{count}", duration(median(times)), duration(max(times))),
-            *(f"{ratio:,.1f}", f"{max(gaps):.1%}" if gaps else "", f"{peak:,.0f}"),
+            *(f"{ratio:,.1f}", open_gap(gaps), f"{peak:,.0f}"),
         )
     for instance, runs in zip(instances, zip(*found.values(), strict=True), strict=True):
         if max(run.bound or 0 for run in runs) > min(run.objective or math.inf for run in runs):

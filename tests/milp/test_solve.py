@@ -12,7 +12,7 @@ from flowgap.problem import InputError, check, read_instance
 from flowgap.problem.sizing import modes
 
 import oracle
-from samples import EXPECTED, SHAPES, SMALL_CASES, build, case, tiny
+from samples import EXPECTED, SHAPES, SMALL_CASES, build, case, rugged, tiny
 
 both = pytest.mark.parametrize("solve", [milp.solve, milp.solve_modes])
 
@@ -29,6 +29,13 @@ def test_agrees_with_enumeration(shape, seed, monkeypatch):
         assert result.status == ("infeasible" if optimum is None else "optimal")
         assert result.exact_objective == result.exact_lower_bound == optimum
         assert optimum is None or check(instance, result.schedule).exact_objective == optimum
+
+
+@both
+@pytest.mark.parametrize("seed", range(15))
+def test_near_fits_and_ties(solve, seed):
+    result = solve(rugged(seed))
+    assert (result.status, result.exact_objective) == ("optimal", oracle.optimum_by_subsets(rugged(seed)))
 
 
 @both

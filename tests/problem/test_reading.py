@@ -12,7 +12,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flowgap import data
 from flowgap.problem import InputError, Instance, Job, check, read_instance, read_instances, read_schedule
 from flowgap.problem.limits import MAX_FILE_BYTES
 from flowgap.problem.reading import instance_sources
@@ -240,12 +239,10 @@ def test_a_file_wins_over_a_bundled_name(tmp_path, monkeypatch):
     assert read_instance("example4") == EXPECTED
 
 
-def test_the_library_is_read_by_record_or_by_set(monkeypatch):
-    records = [{"name": f"few-{n}", "jobs": [["A", str(n), "1.234", "1", "9"]]} for n in (1, 2)]
-    monkeypatch.setattr(data, "library", lambda: {"few": records})
-    assert read_instance("few-2") == Instance([Job("A", 2, 1.234, 1, 9)])
-    assert [instance.name for instance in read_instances("few")] == ["few-1", "few-2"]
-    assert "such as few-1" in refusal(read_instance, "few")
+def test_the_library_is_read_by_record_or_by_set():
+    assert read_instance("paper-example4") == read_instance("example4")
+    assert [instance.name for instance in read_instances("tiny")][:2] == ["tiny-01", "tiny-02"]
+    assert "such as tiny-01" in refusal(read_instance, "tiny")
 
 
 def test_a_folder_gives_its_instance_files_in_natural_order(tmp_path):
