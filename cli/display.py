@@ -4,17 +4,16 @@ import re
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from fractions import Fraction
+from itertools import starmap
 
 import click
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-from rich.table import Table
-from rich.text import Text
 
 from ..compare.methods import Method
 from ..compare.running import Runner, run_isolated
@@ -62,18 +61,21 @@ def number(value: Fraction | None) -> str:
     return text if len(text) <= _DIGITS_SHOWN and "/" not in text else f"~{float(value):.15g}"
 
 
-def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Iterable[int] = (0,)) -> None:
-    """Print a table, with the columns in `left` aligned left. No cell is ever cut short."""
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    aligned_left = set(left)
-    for place, name in enumerate(header):
-        table.add_column(Text(name), justify="left" if place in aligned_left else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*(Text(_plain(cell).replace("\n", "\\n")) for cell in row))
-    console = Console(width=100_000)
-    with console.capture() as captured:
-        console.print(table)
-    click.echo("\n".join(line.rstrip() for line in captured.get().splitlines()))
+def say_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, left: Container[int] = (0,)) -> None:
+    """Print a table, with the columns in `left` aligned left. No cell is ever cut short.
+
+    Rich's own tables take a minute for the 100,000 rows that a schedule may have.
+    """
+    cells = [[_plain(cell).replace("\n", "\\n") for cell in row] for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(place: int, cell: str) -> str:
+        padding = " " * (widths[place] - cell_len(cell))
+        return cell + padding if place in left else padding + cell
+
+    heading, *body = ("  ".join(starmap(padded, enumerate(row))).rstrip() for row in cells)
+    rule = "─" if "utf" in (sys.stdout.encoding or "").lower() else "-"
+    click.echo("\n".join([heading, rule * (sum(widths) + 2 * len(widths) - 2), *body]))
 
 
 def say_schedule(schedule: Schedule) -> None:

@@ -39,7 +39,7 @@ def generate(out: Path, count: int, seed: int, factors: dict[str, tuple[str, ...
         written, redraws = write_instances(
             out, design, count, lambda done, total: report("drawing", done, total)
         )
-    say(f"Wrote {written:,} instances to {out}. Infeasible draws replaced: {redraws:,}.")
+    say(f"Instances written to {out}: {written:,}. Infeasible draws replaced: {redraws:,}.")
 
 
 @click.command(short_help="Run a resumable gap study and write its report.")
