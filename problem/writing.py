@@ -12,7 +12,7 @@ from typing import Any
 from .cells import TWO_READINGS, is_compact_date
 from .delimited import delimited_line, guard
 from .errors import InputError
-from .exact import Exact, decimal_text
+from .exact import decimal_text
 from .headers import INSTANCE, SCHEDULE
 from .instance import Instance
 from .limits import MAX_DECIMALS, MAX_WHOLE_DIGITS
@@ -25,6 +25,7 @@ from .totals import says_total, totals_rows
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".json")
 
 _SPREADSHEET_DIGITS = 15
+_FINEST, _LARGEST = 10**MAX_DECIMALS, 10**MAX_WHOLE_DIGITS
 
 
 def write_instance(instance: Instance, path: str | Path) -> None:
@@ -94,7 +95,7 @@ def _row(path: str | Path, name: str, item: object, columns: list[str]) -> dict[
     row: dict[str, Any] = {column: getattr(item, column) for column in columns[1:]}
     for column, number in row.items():
         top, bottom = abs(number.numerator), number.denominator
-        if 10**MAX_DECIMALS % bottom or top >= 10**MAX_WHOLE_DIGITS * bottom:
+        if _FINEST % bottom or top >= _LARGEST * bottom:
             raise InputError(
                 f"cannot write {path}: job {shown(name)}, {column}: {number} has no decimal form within "
                 f"{MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals; round the times or change the unit"
@@ -106,8 +107,6 @@ def _text(value: object) -> str:
     """A value as a cell: `Stored` if it is a finite number."""
     if value is None:
         return ""
-    if type(value) is Exact and "/" not in (digits := decimal_text(value)):  # most cells, so tried first
-        return Stored(digits)
     if isinstance(value, list | tuple):
         return "; ".join(map(_text, value))
     if isinstance(value, bool):
@@ -123,11 +122,14 @@ def _text(value: object) -> str:
 
 
 def _csv_cell(value: object) -> str:
+    # Most cells are exact numbers, and a study writes a million of them.
+    if type(value) is int:
+        return str(value)
+    if isinstance(value, Fraction) and "/" not in (digits := decimal_text(value)):
+        # With a fourth decimal, 1.234 cannot be taken for a thousand and more under any option.
+        return f"{digits}0" if TWO_READINGS.fullmatch(digits) else digits
     text = _text(value)
-    if not isinstance(text, Stored):
-        return guard(text)
-    # With a fourth decimal, 1.234 cannot be taken for a thousand and more under any option.
-    return f"{text}0" if isinstance(value, Fraction) and TWO_READINGS.fullmatch(text) else text
+    return text if isinstance(text, Stored) else guard(text)
 
 
 def _sheet_cell(value: object) -> str:

@@ -125,7 +125,7 @@ class Folder:
         return None
 
     def save(self, record: Record) -> None:
-        write_text(self.path / "records" / f"{file_name(record.instance)}.json", json.dumps(record.as_json()))
+        write_text(self.path / "records" / f"{file_name(record.instance)}.json", json.dumps(vars(record)))
 
     def _instance_file(self, name: str) -> Path:
         return self.path / "instances" / f"{file_name(name)}.csv"

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -31,9 +31,6 @@ class Record:
     provers: dict[str, float | None]  # the exact solvers to run, with their time limits
     references: dict[str, Stored] = field(default_factory=dict)
     methods: dict[str, Stored] = field(default_factory=dict)
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
 
     def forget_failures(self, methods: Iterable[str]) -> None:
         """Drop the runs that raised, hung or died, so that they are tried again."""
