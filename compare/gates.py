@@ -16,7 +16,7 @@ def percent(share: Fraction | float, places: int = 2) -> str:
     text = f"{float(share):.{places}%}"
     if not share or float(text[:-1]):
         return text
-    if abs(share) >= 1e-5:
+    if abs(float(share)) >= 1e-5:
         return f"{float(share) * 100:.1g}%"
     return "<0.001%" if share > 0 else ">-0.001%"
 

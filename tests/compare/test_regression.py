@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from flowgap import heuristics
-from flowgap.compare.gates import Baseline, gap_limit, over_limit
+from flowgap.compare.gates import Baseline, gap_limit, over_limit, percent
 from flowgap.compare.rows import Row
 from flowgap.compare.testing import assert_gap, assert_no_worse, cases
 from flowgap.problem import InputError, Status
@@ -89,3 +89,10 @@ def test_an_unproved_gap_passes_on_its_upper_end_alone(gap_high, passes):
 def test_an_unclear_limit_is_refused(text):
     with pytest.raises(InputError, match="gap limit"):
         gap_limit(text)
+
+
+@pytest.mark.parametrize(
+    ("share", "text"), [(0, "0.00%"), (0.17178, "17.18%"), (4e-5, "0.004%"), (1e-12, "<0.001%")]
+)
+def test_only_a_zero_gap_prints_as_zero(share, text):
+    assert percent(share) == text
