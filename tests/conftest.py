@@ -1,9 +1,15 @@
 import json
+import signal
 from typing import NamedTuple
 
 import pytest
 
 from flowgap.cli import main
+
+
+def pytest_configure():
+    """A background job starts with Ctrl-C ignored, and the tests that press it would never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Outcome(NamedTuple):

@@ -127,10 +127,7 @@ def test_a_change_in_an_imported_neighbour_is_noticed(flowgap):
 def test_a_stopped_study_resumes_with_nothing_lost_or_doubled(flowgap, stop, code):
     command = ["study", *SMALL, "--count", "8", "-m", "heuristics.py:waits", "--workers", "1"]
     Path("hold").touch()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "flowgap", *command],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
-    )
+    process = subprocess.Popen([sys.executable, "-m", "flowgap", *command])
     try:
         wait_until(lambda: Path("holding").exists() and len(results()) == 4)
         assert "another run is working" in flowgap(*command).err
